@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from underlay import InputError, Problem, read_problem, write_problem
-from underlay.io.atomic import atomic_write, check_writable
+from underlay.io._files.atomic import atomic_write, check_writable
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
 

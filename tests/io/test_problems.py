@@ -188,5 +188,5 @@ def test_clean_csv_and_npz_load_no_heavy_library(tmp_path):
         "import sys, underlay; [*map(underlay.read_problem, sys.argv[1:])]; print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", script, *paths], text=True).split()
-    assert "underlay.io.npz" in loaded
+    assert "underlay.io._arrays.npz" in loaded
     assert not {"scipy", "h5py", "python_calamine", "charset_normalizer", "numba"} & set(loaded)

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from underlay import InputError
-from underlay.io.table import Column, read_table, write_table
+from underlay.io._tables.table import Column, read_table, write_table
 
 COLUMNS = [Column("node", ("id",), numeric=False), Column("gain"), Column("x", required=False)]
 

@@ -13,8 +13,9 @@ from numpy.lib import format as npy
 from scipy import sparse
 
 from underlay import InputError, read_problem
-from underlay.io import limits, read_matrices
-from underlay.io.variables import open_variables
+from underlay.io import read_matrices
+from underlay.io._arrays.variables import open_variables
+from underlay.io._files import limits
 
 RATES = np.array([[5.0, 0, 7], [8, 9, 0]])
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from underlay.cli.source import Subject
 from underlay.cli.streams import as_json, note
 from underlay.errors import InputError
-from underlay.io import csv_out
-from underlay.io.atomic import atomic_write, check_writable
+from underlay.io._files.atomic import atomic_write, check_writable
+from underlay.io._tables import csv_writer
 from underlay.io.results import version_for
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from underlay.radio import Cell
 
-TABLE_SUFFIXES = (*csv_out.SUFFIXES, ".json")
+TABLE_SUFFIXES = (*csv_writer.SUFFIXES, ".json")
 STDOUT = "/dev/stdout"
 
 
@@ -74,13 +74,13 @@ def then(show: Callable[[], None], out: str | None) -> Iterator[None]:
         show()
 
 
-def write_report(path: str, columns: csv_out.Columns, document: dict[str, Any]) -> None:
+def write_report(path: str, columns: csv_writer.Columns, document: dict[str, Any]) -> None:
     """Write a command's table, or for a name that ends in .json, what ``--json`` prints."""
     if check_writable(path, TABLE_SUFFIXES) == ".json":
         with atomic_write(path) as file:
             file.write(f"{as_json(document)}\n".encode())
     else:
-        csv_out.write_table(path, columns)
+        csv_writer.write_table(path, columns)
     wrote(path)
 
 

@@ -27,7 +27,7 @@ from underlay.cli.options import (
 )
 from underlay.cli.source import Subject, load
 from underlay.cli.streams import note, print_json, printing_to_stderr
-from underlay.io import csv_out
+from underlay.io._tables import csv_writer
 from underlay.io.results import RESULT_SUFFIXES, result_document, write_result
 from underlay.methods import METHODS
 from underlay.model.evaluation import TOLERANCE
@@ -106,7 +106,7 @@ def command(
     return exit_for(result.status)
 
 
-def _write(subject: Subject, result: Result, path: str, links: csv_out.Columns | None) -> None:
+def _write(subject: Subject, result: Result, path: str, links: csv_writer.Columns | None) -> None:
     if result.meets_target or path.lower().endswith((".json", ".npz", ".mat")):
         write_result(subject.model, result, path, links)
         outputs.wrote(path)
@@ -172,7 +172,7 @@ def _saving(result: Result, max_rate: Point, scale: Scale) -> str:
 
 
 def _show_sharings(
-    subject: Subject, result: Result, links: csv_out.Columns | None, out: str | None
+    subject: Subject, result: Result, links: csv_writer.Columns | None, out: str | None
 ) -> None:
     if not (result.meets_target and len(result.matching)):
         return

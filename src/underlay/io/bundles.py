@@ -4,9 +4,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from underlay.errors import InputError
-from underlay.io import headings, sharings
-from underlay.io.cells import guarded
-from underlay.io.columns import (
+from underlay.io import sharings
+from underlay.io._arrays.matrix import Matrix, matrix_from_variable
+from underlay.io._arrays.variables import Variables
+from underlay.io._files.source import Source
+from underlay.io._tables import headings
+from underlay.io._tables.conversion import Units
+from underlay.io._tables.grid import Grid, Row, open_grids
+from underlay.io._tables.headings import MissingColumn, Names
+from underlay.io._tables.ids import guarded
+from underlay.io._tables.problem_names import (
     ALLOWED,
     MATRICES,
     PAIR,
@@ -16,14 +23,8 @@ from underlay.io.columns import (
     VARIABLES,
     check_unused,
 )
-from underlay.io.grid import Grid, Row, open_grids
-from underlay.io.headings import MissingColumn, Names
+from underlay.io._tables.table import Table
 from underlay.io.matrices import problem_from_matrices, read_matrix
-from underlay.io.matrix import Matrix, matrix_from_variable
-from underlay.io.quantities import Units
-from underlay.io.source import Source
-from underlay.io.table import Table
-from underlay.io.variables import Variables
 from underlay.model.problem import Problem
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from underlay.arguments import PathLike
 from underlay.arrays import Floats, frozen
 from underlay.errors import InputError, suggestion
-from underlay.io.cells import Id, all_shown, shown
-from underlay.io.headings import Names, key_of
-from underlay.io.table import Column, Table, read_table
+from underlay.io._tables.headings import Names, key_of
+from underlay.io._tables.ids import Id, all_shown, shown
+from underlay.io._tables.table import Column, Table, read_table
 from underlay.radio import Layout
 from underlay.radio.measured import Devices
 from underlay.radio.scenario import FARTHEST_M

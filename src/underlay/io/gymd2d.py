@@ -14,8 +14,8 @@ import numpy as np
 from underlay.arguments import PathLike
 from underlay.arrays import Floats, frozen
 from underlay.errors import InputError
-from underlay.io.cells import all_shown, shown
-from underlay.io.text import read_text
+from underlay.io._files.text import read_text
+from underlay.io._tables.ids import all_shown, shown
 from underlay.radio import Cell, Layout, Scenario
 from underlay.radio.cell import as_scenario
 from underlay.radio.measured import Devices, located_cell

@@ -13,7 +13,7 @@ from underlay import methods
 from underlay.arguments import PathLike, model_or_problem
 from underlay.deadline import NEVER
 from underlay.errors import InputError
-from underlay.io.atomic import atomic_write, check_writable
+from underlay.io._files.atomic import atomic_write, check_writable
 from underlay.methods.mip.program import Program, allocation_program, safest_allocation
 from underlay.methods.protocol import Request
 from underlay.model.base import HasModel, Model, as_model

@@ -10,9 +10,9 @@ from underlay.arguments import PathLike
 from underlay.arrays import Bools, Floats, Ints
 from underlay.errors import InputError, suggestion
 from underlay.io import devices as device_table
-from underlay.io.cells import Id, all_shown, shown
-from underlay.io.headings import Names, check_names
-from underlay.io.table import Column, Table, read_table
+from underlay.io._tables.headings import Names, check_names
+from underlay.io._tables.ids import Id, all_shown, shown
+from underlay.io._tables.table import Column, Table, read_table
 from underlay.radio import Cell, Scenario
 from underlay.radio.cell import as_scenario
 from underlay.radio.measured import Measurements, Missing, measured_cell

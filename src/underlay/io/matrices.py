@@ -9,22 +9,23 @@ import numpy as np
 from underlay.arguments import PathLike
 from underlay.arrays import Floats
 from underlay.errors import InputError
-from underlay.io import headings, limits
-from underlay.io.cells import Id, all_shown
-from underlay.io.columns import BASE_RATE, INTERFERENCE, QUANTITIES, SUM_RATE
-from underlay.io.grid import Grid, open_grids
-from underlay.io.headings import Column, MissingColumn, Names, split_unit
-from underlay.io.layout import LABELS, likeliest_split
-from underlay.io.matrix import (
+from underlay.io._arrays.matrix import (
     Matrix,
     SizeCheck,
     matrix_from_grid,
     matrix_from_variable,
 )
-from underlay.io.numerals import check_decimal
-from underlay.io.quantities import Units, in_si, settle_units
-from underlay.io.source import Source, open_source
-from underlay.io.variables import Variables, open_variables
+from underlay.io._arrays.variables import Variables, open_variables
+from underlay.io._files import limits
+from underlay.io._files.source import Source, open_source
+from underlay.io._tables import headings
+from underlay.io._tables.conversion import Units, in_si, settle_units
+from underlay.io._tables.grid import Grid, open_grids
+from underlay.io._tables.headings import Column, MissingColumn, Names, split_unit
+from underlay.io._tables.ids import Id, all_shown
+from underlay.io._tables.matrix_labels import LABELS, likeliest_split
+from underlay.io._tables.numbers import check_decimal
+from underlay.io._tables.problem_names import BASE_RATE, INTERFERENCE, QUANTITIES, SUM_RATE
 from underlay.model.problem import Problem
 
 log = logging.getLogger(__name__)

@@ -1,8 +1,8 @@
 """A cell from a table of positions."""
 
 from underlay.arguments import PathLike
+from underlay.io._tables.headings import Names
 from underlay.io.devices import read_devices
-from underlay.io.headings import Names
 from underlay.radio import Cell, Scenario
 from underlay.radio.cell import as_scenario
 from underlay.radio.measured import located_cell

@@ -5,19 +5,20 @@ from itertools import chain
 
 from underlay.arguments import PathLike
 from underlay.errors import InputError
-from underlay.io import csv_out, headings, sharings
-from underlay.io.atomic import check_writable
-from underlay.io.columns import MATRICES, TABLE, VARIABLES
-from underlay.io.headings import MissingColumn, Names
-from underlay.io.quantities import Units
-from underlay.io.source import Kind, open_source
-from underlay.io.table import read_table
-from underlay.io.variables import id_array, open_variables, write_variables
+from underlay.io import sharings
+from underlay.io._arrays.variables import id_array, open_variables, write_variables
+from underlay.io._files.atomic import check_writable
+from underlay.io._files.source import Kind, open_source
+from underlay.io._tables import csv_writer, headings
+from underlay.io._tables.conversion import Units
+from underlay.io._tables.headings import MissingColumn, Names
+from underlay.io._tables.problem_names import MATRICES, TABLE, VARIABLES
+from underlay.io._tables.table import read_table
 from underlay.model.base import Model
 from underlay.model.network import Network
 from underlay.model.problem import Problem
 
-PROBLEM_SUFFIXES = (*csv_out.SUFFIXES, ".npz", ".mat")
+PROBLEM_SUFFIXES = (*csv_writer.SUFFIXES, ".npz", ".mat")
 
 _UNWRITABLE = re.compile(r"[\0\ud800-\udfff]")
 _NAMES = list(dict.fromkeys(each.name for each in (*TABLE, *VARIABLES)))
@@ -59,7 +60,7 @@ def read_problem(
     with open_source(path) as source:
         if source.has_variables:
             from underlay.io.bundles import from_variables
-            from underlay.io.networks import holds_network, read_gains
+            from underlay.io.gains import holds_network, read_gains
 
             with open_variables(source) as variables:
                 if not holds_network(variables, names):
@@ -108,16 +109,16 @@ def write_problem(problem: Model, path: PathLike) -> None:
         if isinstance(each, str) and _UNWRITABLE.search(each):
             raise InputError(f"Cannot write {path}: the id {each!r} is not plain Unicode text.")
     if isinstance(problem, Network):
-        from underlay.io.networks import write_network
+        from underlay.io.gains import write_network
 
-        if suffix in csv_out.SUFFIXES:
+        if suffix in csv_writer.SUFFIXES:
             raise InputError(
                 f"Cannot write {path}: a sharing table has one rate for each user and pair, but a "
                 "network's rates depend on all that share a block. Write .npz or .mat."
             )
         write_network(problem, path, suffix)
         return
-    if suffix in csv_out.SUFFIXES:
+    if suffix in csv_writer.SUFFIXES:
         sharings.write_sharings(problem, path)
         return
     arrays = {each.name: getattr(problem, each.name) for each in MATRICES}

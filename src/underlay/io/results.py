@@ -12,18 +12,19 @@ from underlay.arguments import PathLike, model_or_problem
 from underlay.arrays import frozen
 from underlay.deadline import Stop
 from underlay.errors import InputError
-from underlay.io import csv_out, limits
-from underlay.io.atomic import atomic_write, check_writable
-from underlay.io.csv_out import Columns
-from underlay.io.source import Source, open_source
-from underlay.io.text import read_text
-from underlay.io.variables import Variables, id_array, open_variables, write_variables
+from underlay.io._arrays.variables import Variables, id_array, open_variables, write_variables
+from underlay.io._files import limits
+from underlay.io._files.atomic import atomic_write, check_writable
+from underlay.io._files.source import Source, open_source
+from underlay.io._files.text import read_text
+from underlay.io._tables import csv_writer
+from underlay.io._tables.csv_writer import Columns
 from underlay.model.base import HasModel, Model, as_model
 from underlay.model.evaluation import as_allocation
 from underlay.model.goal import DEFAULT_OBJECTIVE, GOALS
 from underlay.model.result import Result, Status, strict_json
 
-RESULT_SUFFIXES = (*csv_out.SUFFIXES, ".json", ".npz", ".mat")
+RESULT_SUFFIXES = (*csv_writer.SUFFIXES, ".json", ".npz", ".mat")
 
 _NUMBERS = [each.name for each in fields(Result) if each.type is float]
 _WHERE_ABSENT = {"objective": DEFAULT_OBJECTIVE, "budget": None, "upper_bound": None}
@@ -48,8 +49,8 @@ def write_result(
         given = f"a {type(model).__name__} and a {type(result).__name__}"
         raise InputError(f"A Problem or Network and then its Result are needed, not {given}.")
     model, suffix = as_model(model), check_writable(path, RESULT_SUFFIXES)
-    if suffix in csv_out.SUFFIXES:
-        csv_out.write_table(path, _sharings(model, result, links))
+    if suffix in csv_writer.SUFFIXES:
+        csv_writer.write_table(path, _sharings(model, result, links))
     elif suffix == ".json":
         with atomic_write(path) as file:
             file.write(_layout(result_document(model, result, links)).encode())

@@ -9,10 +9,10 @@ from typing import Any
 from underlay.arguments import PathLike, whole_number
 from underlay.errors import InputError
 from underlay.importing import importing_from
-from underlay.io import limits
-from underlay.io.atomic import atomic_write
-from underlay.io.cells import shown
-from underlay.io.text import read_text
+from underlay.io._files import limits
+from underlay.io._files.atomic import atomic_write
+from underlay.io._files.text import read_text
+from underlay.io._tables.ids import shown
 from underlay.radio import Scenario
 from underlay.radio.cell import as_scenario
 

@@ -8,13 +8,13 @@ import numpy as np
 from underlay.arguments import PathLike
 from underlay.arrays import Bools, Floats, Ints
 from underlay.errors import InputError
-from underlay.io import limits
-from underlay.io.cells import Id, as_ids, guarded, shown
-from underlay.io.columns import QUANTITIES, check_unused
-from underlay.io.csv_out import Columns, write_parts
-from underlay.io.headings import Names
-from underlay.io.quantities import Units, in_si, settle_units
-from underlay.io.table import Table
+from underlay.io._files import limits
+from underlay.io._tables.conversion import Units, in_si, settle_units
+from underlay.io._tables.csv_writer import Columns, write_parts
+from underlay.io._tables.headings import Names
+from underlay.io._tables.ids import Id, as_ids, guarded, shown
+from underlay.io._tables.problem_names import QUANTITIES, check_unused
+from underlay.io._tables.table import Table
 from underlay.model.problem import Problem
 
 _PART_ROWS = 2**16

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from underlay.arguments import PathLike
-from underlay.io.atomic import atomic_write, check_writable
+from underlay.io._files.atomic import atomic_write, check_writable
 from underlay.report.scales import brief
 
 COLUMN_WIDTH = 3.5

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from underlay.arguments import PathLike, non_negative, whole_number
 from underlay.errors import InputError
-from underlay.io.atomic import atomic_write, check_writable
-from underlay.io.csv_out import write_table
+from underlay.io._files.atomic import atomic_write, check_writable
+from underlay.io._tables.csv_writer import write_table
 from underlay.model.stated_goal import parse_target
 from underlay.report import thesis_figures, thesis_page
 from underlay.report.style import save_figure

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from underlay.io.atomic import atomic_write
+from underlay.io._files.atomic import atomic_write
 from underlay.model.metrics import Covers, Metric
 from underlay.model.stated_goal import LIMIT_KEYWORDS
 from underlay.radio import simulate

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from underlay.io.atomic import atomic_write
+from underlay.io._files.atomic import atomic_write
 from underlay.model.goal import DEFAULT_OBJECTIVE
 from underlay.model.metrics import Covers, Metric, Unit, coverage
 from underlay.model.stop_rule import DEFAULT_GAP

@@ -13,7 +13,7 @@ from underlay import methods
 from underlay.arguments import PathLike
 from underlay.errors import InputError
 from underlay.importing import importing_from
-from underlay.io.cells import shown
+from underlay.io._tables.ids import shown
 from underlay.io.scenario import read_toml
 from underlay.methods.method import Shape
 from underlay.methods.own import OwnMethod

@@ -6,7 +6,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from underlay.io.csv_out import write_parts, write_table
+from underlay.io._tables.csv_writer import write_parts, write_table
 from underlay.io.scenario import write_scenario
 from underlay.study.plan import Plan, as_text
 from underlay.study.store import Store

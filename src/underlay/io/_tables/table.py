@@ -10,14 +10,15 @@ import numpy as np
 from underlay.arguments import PathLike
 from underlay.arrays import Floats, Ints
 from underlay.errors import InputError
-from underlay.io import headings, limits
-from underlay.io.cells import SEPARATOR, Id, as_ids, shown, unguarded
-from underlay.io.csv_out import write_table
-from underlay.io.grid import Block, Grid, Row, filled, open_grids
-from underlay.io.headings import Column, Names
-from underlay.io.numerals import Numerals, check_decimal, is_number
-from underlay.io.rows import data_blocks, find_header, with_row_names, without_total
-from underlay.io.source import Source, open_source
+from underlay.io._files import limits
+from underlay.io._files.source import Source, open_source
+from underlay.io._tables import headings
+from underlay.io._tables.csv_writer import write_table
+from underlay.io._tables.grid import Block, Grid, Row, filled, open_grids
+from underlay.io._tables.headings import Column, Names
+from underlay.io._tables.ids import SEPARATOR, Id, as_ids, shown, unguarded
+from underlay.io._tables.numbers import Numerals, check_decimal, is_number
+from underlay.io._tables.table_rows import data_blocks, find_header, with_row_names, without_total
 
 __all__ = ["Column", "Table", "read_table", "write_table"]
 

@@ -12,7 +12,7 @@ from typing import BinaryIO, NamedTuple, cast
 
 from underlay.arguments import PathLike
 from underlay.errors import InputError
-from underlay.io import limits
+from underlay.io._files import limits
 
 _CHUNK = 2**20
 _OTHER_FORMATS = {

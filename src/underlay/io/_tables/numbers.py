@@ -15,7 +15,7 @@ import numpy as np
 
 from underlay.arrays import Floats
 from underlay.errors import InputError
-from underlay.io.cells import SEPARATOR, shown
+from underlay.io._tables.ids import SEPARATOR, shown
 
 log = logging.getLogger(__name__)
 

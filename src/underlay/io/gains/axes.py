@@ -9,9 +9,9 @@ import numpy as np
 from underlay.arguments import whole_number
 from underlay.arrays import Floats
 from underlay.errors import InputError
-from underlay.io.cells import Id, all_shown
-from underlay.io.matrix import Matrix
-from underlay.io.quantities import in_linear, refuse
+from underlay.io._arrays.matrix import Matrix
+from underlay.io._tables.conversion import in_linear, refuse
+from underlay.io._tables.ids import Id, all_shown
 from underlay.model.network_inputs import MOST_LINKS
 
 log = logging.getLogger(__name__)

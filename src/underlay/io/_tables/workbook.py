@@ -10,11 +10,11 @@ from typing import IO
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from underlay.errors import InputError
-from underlay.io import limits
-from underlay.io.cells import SEPARATOR, all_shown
-from underlay.io.grid import HEAD_ROWS, Grid, Row
-from underlay.io.numerals import has_two_readings
-from underlay.io.source import Source, damage_reported
+from underlay.io._files import limits
+from underlay.io._files.source import Source, damage_reported
+from underlay.io._tables.grid import HEAD_ROWS, Grid, Row
+from underlay.io._tables.ids import SEPARATOR, all_shown
+from underlay.io._tables.numbers import has_two_readings
 
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 

@@ -13,20 +13,20 @@ from numpy.typing import NDArray
 from underlay.arguments import PathLike
 from underlay.arrays import Ints, as_floats
 from underlay.errors import InputError
-from underlay.io import headings
-from underlay.io.cells import all_shown, as_ids, shown
-from underlay.io.columns import PAIR, USER
-from underlay.io.grid import filled, open_grids
-from underlay.io.headings import Column, MissingColumn, Names
-from underlay.io.matchings import as_flags, from_array, from_ids, from_indices
+from underlay.io._arrays.matrix import Matrix, matrix_from_variable
+from underlay.io._arrays.variables import Variables, open_variables
+from underlay.io._files.source import Kind, Source, open_source
+from underlay.io._files.text import open_text
+from underlay.io._tables import headings
+from underlay.io._tables.conversion import in_linear
+from underlay.io._tables.grid import filled, open_grids
+from underlay.io._tables.headings import Column, MissingColumn, Names
+from underlay.io._tables.ids import all_shown, as_ids, shown
+from underlay.io._tables.problem_names import PAIR, USER
+from underlay.io._tables.table import Table, read_table
+from underlay.io.allocations.forms import as_flags, from_array, from_ids, from_indices
 from underlay.io.matrices import read_matrix
-from underlay.io.matrix import Matrix, matrix_from_variable
-from underlay.io.quantities import in_linear
 from underlay.io.results import read_json
-from underlay.io.source import Kind, Source, open_source
-from underlay.io.table import Table, read_table
-from underlay.io.text import open_text
-from underlay.io.variables import Variables, open_variables
 from underlay.model.base import Model
 from underlay.model.evaluation import as_allocation
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from underlay.arrays import Bools, Floats, Ints
 from underlay.errors import InputError
-from underlay.io.cells import Id, all_shown, shown
-from underlay.io.matrix import Matrix
+from underlay.io._arrays.matrix import Matrix
+from underlay.io._tables.ids import Id, all_shown, shown
 from underlay.model.base import Model
 
 log = logging.getLogger(__name__)

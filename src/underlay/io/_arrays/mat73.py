@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from underlay.errors import InputError
-from underlay.io import limits
-from underlay.io.cells import shown
-from underlay.io.source import Source, first_bytes
+from underlay.io._files import limits
+from underlay.io._files.source import Source, first_bytes
+from underlay.io._tables.ids import shown
 
 _DEEPEST_STRUCT = 4
 
@@ -51,7 +51,7 @@ def _class(node: Any) -> str:
 
 def _load(what: str, file: Any, node: Any) -> NDArray[Any]:
     if "MATLAB_object_decode" in node.attrs:
-        from underlay.io.mat import OBJECT_ADVICE
+        from underlay.io._arrays.mat import OBJECT_ADVICE
 
         raise InputError(f"{what} {OBJECT_ADVICE}")
     kind = _class(node)

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from underlay.errors import InputError, listing, suggestion
-from underlay.io.cells import all_shown, shown
+from underlay.io._tables.ids import all_shown, shown
 
 Names = Mapping[str, str]
 """Our names, mapped to the user's. An empty name says that the file has no such column."""

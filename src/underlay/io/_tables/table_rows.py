@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 from underlay.errors import InputError
-from underlay.io import headings
-from underlay.io.cells import all_shown, is_total
-from underlay.io.grid import Block, Grid, Row, filled, is_remark
-from underlay.io.headings import Column, Names
+from underlay.io._tables import headings
+from underlay.io._tables.grid import Block, Grid, Row, filled, is_remark
+from underlay.io._tables.headings import Column, Names
+from underlay.io._tables.ids import all_shown, is_total
 
 log = logging.getLogger(__name__)
 

@@ -4,8 +4,8 @@ import logging
 from collections.abc import Sequence
 
 from underlay.errors import InputError
-from underlay.io.cells import all_shown, shown
-from underlay.io.headings import Column, Names, resembling
+from underlay.io._tables.headings import Column, Names, resembling
+from underlay.io._tables.ids import all_shown, shown
 
 log = logging.getLogger(__name__)
 

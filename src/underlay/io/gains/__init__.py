@@ -8,16 +8,19 @@ import numpy as np
 
 from underlay.arguments import PathLike
 from underlay.errors import InputError
-from underlay.io import gains, headings, limits, network_settings
-from underlay.io.cells import all_shown
-from underlay.io.headings import Column, Names
+from underlay.io._arrays.matrix import Matrix, matrix_from_variable
+from underlay.io._arrays.variables import Variables, id_array, open_variables, write_variables
+from underlay.io._files import limits
+from underlay.io._files.source import Source, open_source
+from underlay.io._tables import headings
+from underlay.io._tables.conversion import Units
+from underlay.io._tables.headings import Column, Names
+from underlay.io._tables.ids import all_shown
+from underlay.io._tables.numbers import check_decimal
+from underlay.io.gains import axes as gains
+from underlay.io.gains import settings as network_settings
+from underlay.io.gains.settings import SETTINGS, Given
 from underlay.io.matrices import read_matrix
-from underlay.io.matrix import Matrix, matrix_from_variable
-from underlay.io.network_settings import SETTINGS, Given
-from underlay.io.numerals import check_decimal
-from underlay.io.quantities import Units
-from underlay.io.source import Source, open_source
-from underlay.io.variables import Variables, id_array, open_variables, write_variables
 from underlay.model.network import Network
 
 log = logging.getLogger(__name__)

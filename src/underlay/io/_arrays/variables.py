@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from underlay.arguments import PathLike
 from underlay.arrays import Floats
 from underlay.errors import InputError
-from underlay.io import headings, limits
-from underlay.io.atomic import atomic_write
-from underlay.io.cells import Id, shown
-from underlay.io.headings import Column, Names
-from underlay.io.source import Kind, Source, damage_reported, open_source
+from underlay.io._files import limits
+from underlay.io._files.atomic import atomic_write
+from underlay.io._files.source import Kind, Source, damage_reported, open_source
+from underlay.io._tables import headings
+from underlay.io._tables.headings import Column, Names
+from underlay.io._tables.ids import Id, shown
 
 Loaders = Mapping[str, Callable[[], NDArray[Any]]]
 """For each variable, a function that checks its size and then loads it."""
@@ -102,11 +103,11 @@ def open_variables(path: PathLike | Source) -> Iterator[Variables]:
         if not source.has_variables:
             raise InputError(f"{source.name} is no npy, npz or .mat file.")
         if source.kind in (Kind.NPY, Kind.NPZ):
-            from underlay.io.npz import loaders
+            from underlay.io._arrays.npz import loaders
         elif source.kind == Kind.MAT:
-            from underlay.io.mat import loaders
+            from underlay.io._arrays.mat import loaders
         else:
-            from underlay.io.mat73 import loaders
+            from underlay.io._arrays.mat73 import loaders
 
         with damage_reported(source.name, source.kind):
             found = loaders(source)
@@ -118,9 +119,9 @@ def write_variables(
 ) -> None:
     """Write arrays, numbers and text atomically, as npz or .mat, with the format's version."""
     if suffix == ".mat":
-        from underlay.io.mat import save
+        from underlay.io._arrays.mat import save
     else:
-        from underlay.io.npz import save
+        from underlay.io._arrays.npz import save
 
     with atomic_write(path) as file:
         save(file, {name: np.asarray(value) for name, value in variables.items()}, version)

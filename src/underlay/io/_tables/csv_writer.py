@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from underlay.arguments import PathLike
 from underlay.errors import InputError
-from underlay.io.atomic import atomic_write
-from underlay.io.cells import guarded
+from underlay.io._files.atomic import atomic_write
+from underlay.io._tables.ids import guarded
 
 SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 

@@ -13,11 +13,11 @@ import numpy as np
 
 from underlay.arrays import Floats, as_floats
 from underlay.errors import InputError, listing
-from underlay.io import headings
-from underlay.io.headings import Column, split_unit
-from underlay.io.matrix import Matrix, matrix_from_variable
-from underlay.io.quantities import Units, in_linear, refuse
-from underlay.io.variables import Variables
+from underlay.io._arrays.matrix import Matrix, matrix_from_variable
+from underlay.io._arrays.variables import Variables
+from underlay.io._tables import headings
+from underlay.io._tables.conversion import Units, in_linear, refuse
+from underlay.io._tables.headings import Column, split_unit
 from underlay.units import dbm_to_watts, split_quantity
 
 log = logging.getLogger(__name__)

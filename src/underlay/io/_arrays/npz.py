@@ -12,9 +12,9 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from underlay.errors import InputError
-from underlay.io import limits
-from underlay.io.cells import shown
-from underlay.io.source import Kind, Source
+from underlay.io._files import limits
+from underlay.io._files.source import Kind, Source
+from underlay.io._tables.ids import shown
 
 # The version is the archive's comment, so that `Problem(**numpy.load(path))` works.
 _STAMP = b"underlay format_version %d"

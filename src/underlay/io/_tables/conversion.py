@@ -8,8 +8,8 @@ import numpy as np
 
 from underlay.arrays import Bools, Floats
 from underlay.errors import InputError
-from underlay.io.cells import shown
-from underlay.io.headings import check_names, key_of
+from underlay.io._tables.headings import check_names, key_of
+from underlay.io._tables.ids import shown
 from underlay.units import db_to_linear, dbm_to_watts, power_factor, rate_factor
 
 log = logging.getLogger(__name__)

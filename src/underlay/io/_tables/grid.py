@@ -9,8 +9,8 @@ from itertools import islice
 from typing import NamedTuple, TextIO
 
 from underlay.errors import InputError
-from underlay.io.source import Kind, Source
-from underlay.io.text import open_text
+from underlay.io._files.source import Kind, Source
+from underlay.io._files.text import open_text
 
 HEAD_ROWS = 200
 _HEAD_CHARACTERS = 2**18
@@ -58,7 +58,7 @@ class Grid(NamedTuple):
 def open_grids(source: Source, encoding: str | None, sheet: str | None) -> Iterator[list[Grid]]:
     """Give every way to see a source as rows, the likeliest first."""
     if source.kind == Kind.WORKBOOK:
-        from underlay.io.workbook import sheets
+        from underlay.io._tables.workbook import sheets
 
         yield sheets(source, sheet)
         return

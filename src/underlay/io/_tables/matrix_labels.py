@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from underlay.errors import InputError
-from underlay.io.columns import PAIR, USER
-from underlay.io.grid import Grid, Row, filled, is_remark
-from underlay.io.headings import UNIT, is_unit, key_of, split_unit
-from underlay.io.numerals import is_number
+from underlay.io._tables.grid import Grid, Row, filled, is_remark
+from underlay.io._tables.headings import UNIT, is_unit, key_of, split_unit
+from underlay.io._tables.numbers import is_number
+from underlay.io._tables.problem_names import PAIR, USER
 
 log = logging.getLogger(__name__)
 

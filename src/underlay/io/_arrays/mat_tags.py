@@ -11,8 +11,8 @@ from io import BytesIO
 from itertools import islice
 from typing import BinaryIO, NamedTuple
 
-from underlay.io import limits
-from underlay.io.source import first_bytes
+from underlay.io._files import limits
+from underlay.io._files.source import first_bytes
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15

@@ -11,11 +11,11 @@ from scipy.io import loadmat, savemat, whosmat
 from scipy.sparse import issparse
 
 from underlay.errors import InputError
-from underlay.io import limits
-from underlay.io.cells import shown
-from underlay.io.mat_elements import Element, MatFile
-from underlay.io.npz import densified
-from underlay.io.source import Source, first_bytes
+from underlay.io._arrays.mat_tags import Element, MatFile
+from underlay.io._arrays.npz import densified
+from underlay.io._files import limits
+from underlay.io._files.source import Source, first_bytes
+from underlay.io._tables.ids import shown
 
 Loader = Callable[[], NDArray[Any]]
 

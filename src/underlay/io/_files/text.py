@@ -11,8 +11,8 @@ from typing import TextIO
 
 from underlay.arguments import PathLike
 from underlay.errors import InputError
-from underlay.io import limits
-from underlay.io.source import Kind, Source, chunks, first_bytes, open_source
+from underlay.io._files import limits
+from underlay.io._files.source import Kind, Source, chunks, first_bytes, open_source
 
 log = logging.getLogger(__name__)
 

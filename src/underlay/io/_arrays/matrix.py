@@ -10,12 +10,12 @@ import numpy as np
 
 from underlay.arrays import Floats
 from underlay.errors import InputError
-from underlay.io.cells import SEPARATOR, Id, as_ids, is_total, shown
-from underlay.io.grid import Grid, filled, is_remark
-from underlay.io.headings import split_unit
-from underlay.io.layout import find_layout, trimmed
-from underlay.io.numerals import Numerals
-from underlay.io.variables import Variables
+from underlay.io._arrays.variables import Variables
+from underlay.io._tables.grid import Grid, filled, is_remark
+from underlay.io._tables.headings import split_unit
+from underlay.io._tables.ids import SEPARATOR, Id, as_ids, is_total, shown
+from underlay.io._tables.matrix_labels import find_layout, trimmed
+from underlay.io._tables.numbers import Numerals
 
 log = logging.getLogger(__name__)
 

@@ -1,0 +1,1 @@
+"""Files of named arrays: npy, npz, .mat and Matrix Market."""

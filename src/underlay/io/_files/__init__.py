@@ -1,0 +1,1 @@
+"""Files as bytes and text: opening, decoding, limits, and atomic writes."""
