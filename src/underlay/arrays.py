@@ -1,5 +1,7 @@
 """Array types, and the checks that turn what a caller passes into one of them."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,14 +15,27 @@ Bools = NDArray[np.bool_]
 
 EPSILON = float(np.finfo(np.float64).eps)
 
+MOST_ENTRIES = 250_000_000
+"""In a file's or a sparse matrix, along one of its sides, or as the rows of one table."""
+
+
+def check_shape(what: str, shape: Sequence[int]) -> None:
+    """Refuse an array that is too large to allocate."""
+    if max([math.prod(shape), *shape]) > MOST_ENTRIES:
+        size = " × ".join(f"{side:,}" for side in shape)
+        raise InputError(f"{what} is {size}, which is over the limit of {MOST_ENTRIES:,} entries.")
+
 
 def as_floats(name: str, values: Any) -> Floats:
     """Copy any array-like of real numbers into a new C-ordered array."""
     if hasattr(values, "toarray"):
+        check_shape(name, values.shape)
         values = values.toarray()
     if getattr(values, "mask", None) is not None and np.ma.is_masked(values):
         place = place_of(name, np.ma.getmaskarray(values))
         raise InputError(f"{place} is masked. Fill it, and forbid sharings with `allowed`.")
+    if hasattr(values, "sparse"):  # A data frame of sparse columns.
+        check_shape(name, values.shape)
     try:
         array = np.asarray(values)
     except ValueError:

@@ -19,3 +19,13 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     words = [str(item) for item in items]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
+
+
+def shown(cell: object) -> str:
+    """Quote a cell for a message: short, and with its control characters spelt out."""
+    return repr(f"{cell[:40]}…" if isinstance(cell, str) and len(cell) > 40 else cell)
+
+
+def all_shown(cells: Iterable[object]) -> str:
+    """Quote several cells for a message."""
+    return listing(map(shown, cells), most=20) or "nothing"

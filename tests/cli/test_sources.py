@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import underlay
+from underlay.io.gymd2d import read_gymd2d
 
 POSITIONS = "id,role,x,y,pair\nbs,base station,0,0,\nu,user,300,0,\nt,tx,0,200,p\nr,rx,0,210,p\n"
 PLACED = {
@@ -116,7 +117,7 @@ def test_gymd2d(problem_of, flags):
     Path("devices.json").write_text(
         json.dumps({key: {"position": xy} for key, xy in places.items()})
     )
-    assert_same(problem_of(flags), underlay.simulate(**PLACED).problem)
+    assert_same(problem_of(flags), read_gymd2d("devices.json").problem)
 
 
 def test_links(problem_of, refusal):
@@ -156,3 +157,11 @@ def test_links(problem_of, refusal):
 )
 def test_flags_that_make_no_sense_are_refused(refusal, flags, message):
     assert message in refusal(f"solve {flags}")
+
+
+def test_marks_and_totals_have_flags(problem_of):
+    Path("rates.csv").write_text("5,-2000\n4,-inf\n")
+    problem = problem_of("--sum-rate rates.csv --forbidden -2000 --forbidden -inf")
+    assert problem.allowed.tolist() == [[True, False], [True, False]]
+    Path("rates.csv").write_text("5,1\n4,3\n9,4\n")
+    assert problem_of("--sum-rate rates.csv --totals drop").users == 2

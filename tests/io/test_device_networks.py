@@ -93,7 +93,7 @@ def test_gymd2d(tmp_path):
         return read_gymd2d(file, Scenario(**settings)).model
 
     band = network(layout="one-band")
-    loss_db = 36.7 * np.log10(np.hypot(60, 70)) + 22.7 + 26 * np.log10(1.7)
+    loss_db = 20 * np.log10(4 * np.pi * np.hypot(60, 70) * 2.1e9 / 299_792_458) + 6
     assert -10 * np.log10(band.gain[0, 1]) == pytest.approx(loss_db)
     assert band.power == pytest.approx([0.01, 0.01])
     spots["cue00"] = [5, 5]

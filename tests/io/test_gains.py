@@ -185,7 +185,7 @@ def test_a_loss_needs_its_unit_and_a_workspace_its_name(saved):
 
 
 def test_too_many_links_are_refused_before_the_numbers_are_parsed(saved, monkeypatch):
-    monkeypatch.setattr("underlay.io.gains.axes.MOST_LINKS", 2)
+    monkeypatch.setattr("underlay.io.gains.stack.MOST_LINKS", 2)
     for path in (saved("npy", GAIN), saved("csv", "1.5,1,1\n1,oops,1\n1,1,1\n")):
         with pytest.raises(InputError, match="more than 2 links"):
             read_gains(path)

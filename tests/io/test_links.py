@@ -120,10 +120,10 @@ def test_missing_links_are_never_silent(tmp_path, caplog, gap):
             "line 3, column 'gain' is '60'.*gains are negative",
         ),
         ({"links": LINKS.replace("-60", "0")}, "line 3, column 'gain' is '0'"),
-        ({"links": LINKS.replace("-60", "1e-6")}, r"\(linear\)"),
+        ({"links": LINKS.replace("-60", "1e-6")}, "--unit .*gain=linear"),
         ({"links": LINKS.replace("gain", "loss")}, "line 2, column 'loss' is '-90'"),
-        ({"links": LINKS.replace("gain", "gain (dBm)")}, "unit 'dBm'; it must be dB or linear"),
-        ({"links": LINKS.replace("gain", "gain (linear)")}, "only dB can be negative"),
+        ({"links": LINKS.replace("gain", "gain (dBm)")}, "unit 'dBm'; it may have dB, linear"),
+        ({"links": LINKS.replace("gain", "gain (linear)")}, "must not be negative.*--unit gain=dB"),
         ({"links": LINKS.replace("gain", "rssi")}, "needs the transmit power"),
         ({"links": LINKS.replace("gain", "S21")}, "no column 'gain', 'loss' or 'rssi'.*'S21'"),
         ({"links": "tx,rx,gain,loss\nB,u,-1,1"}, "Map the one to use"),
@@ -143,3 +143,53 @@ def test_missing_links_are_never_silent(tmp_path, caplog, gap):
 def test_faults(tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, **options)
+
+
+def strengths(heading, values):
+    rows = zip(["B,u", "t,r", "B,r", "t,u"], values, strict=True)
+    return f"tx,rx,{heading}\n" + "".join(f"{link},{value}\n" for link, value in rows)
+
+
+LINEAR = [1e-9, 1e-6, 1e-10, 1e-11]
+
+
+@pytest.mark.parametrize(
+    ("heading", "values", "units", "options"),
+    [
+        ("path_loss", LINEAR, {"loss": "linear"}, {}),
+        ("PL (dB)", LINEAR, {"gain": "linear"}, {}),
+        ("path_loss", [1e9, 1e6, 1e10, 1e11], {"path_loss": "linear"}, {}),
+        ("path_loss", [-90, -60, -100, -110], {"gain": "dB"}, {}),
+        ("path_gain", LINEAR, {"gain": "linear"}, {}),
+        ("path_gain", [90, 60, 100, 110], {"loss": "dB"}, {}),
+        ("rss", LINEAR, {"rssi": "W"}, {"tx_power_dbm": 30}),
+        ("rssi_dbm", LINEAR, {"rss": "mW"}, {"tx_power_dbm": 0}),
+    ],
+)
+def test_an_absurd_reading_is_refused_and_a_unit_settles_it(
+    tmp_path, heading, values, units, options
+):
+    with pytest.raises(InputError, match="--unit"):
+        read(tmp_path, strengths(heading, values), **options)
+    cell = read(tmp_path, strengths(heading, values), units=units, **options)
+    assert gains_db(cell) == pytest.approx([-90, -60, -100, -110])
+
+
+def test_one_linear_value_among_decibels_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"line 3.*no link has"):
+        read(tmp_path, strengths("loss", [90, 1e-6, 100, 110]))
+
+
+def test_a_transmit_power_with_no_unit_gets_a_note(tmp_path, caplog):
+    text = strengths("rssi,tx_power", ["-70,0.1", "-40,0.1", "-80,0.1", "-90,0.1"])
+    read(tmp_path, text)
+    assert "'tx_power' is read as dBm" in caplog.text
+    cell = read(tmp_path, text, units={"tx_power": "W"})
+    assert gains_db(cell) == pytest.approx([-90, -60, -100, -110])
+
+
+@pytest.mark.parametrize("word", ["nan", "NaN", "NA", "#N/A", "null", "<NA>", "missing", "-"])
+def test_any_word_for_no_value_is_a_link_not_measured(tmp_path, caplog, word):
+    cell = read(tmp_path, strengths("gain", [-90, -60, word, -110]), missing=-150)
+    assert gains_db(cell) == pytest.approx([-90, -60, -150, -110])
+    assert "no value or no signal" in caplog.text

@@ -1,10 +1,7 @@
-import json
-
 import numpy as np
 import pytest
 
 from underlay import InputError, Scenario, simulate
-from underlay.io.gymd2d import read_gymd2d
 from underlay.io.positions import read_positions
 
 PLACES = {
@@ -85,7 +82,7 @@ def test_positions(tmp_path, text, users, pairs):
         ("receiver,q", "receiver,p", "line 8, column 'pair' repeats a receiver for 'p'"),
         ("receiver,q", "receiver,", "line 5, column 'pair' is empty"),
         ("100,0", ",0", "line 3, column 'x' is empty"),
-        ("100,0", "1e30,0", "line 3, column 'x' is 1e.30 m"),
+        ("100,0", "1e30,0", "line 3, column 'x' is 1e.30; that is too far"),
         ("x,y", "x (deg),y (deg)", "unit 'deg'"),
         ("x,y", "lon,lat", "no column 'x', 'y'.*'lon', 'lat'"),
     ],
@@ -98,52 +95,6 @@ def test_faults(tmp_path, old, new, message):
 def test_peers_must_agree(tmp_path):
     with pytest.raises(InputError, match="column 'peer' is 'r2'"):
         read_positions(saved(tmp_path, PEERS.replace("r1,300", "r2,300")))
-
-
-def gym(**changes):
-    def device(position, power):
-        return {"position": position, "config": {"max_tx_power_dBm": power, "num_PRB": 1}}
-
-    devices = {
-        "mbs": device([0, 0], 43.0),
-        "due100": device([-400, 0], 17),
-        "due101": device([-400, 12], 17),
-        "due98": device([300, 300], 17),
-        "due99": device([310, 300], 17),
-        "cue00": device([100, 0], 23),
-        "cue01": device([0, -250.5], 23),
-    }
-    return json.dumps(devices | changes)
-
-
-def test_gymd2d(tmp_path):
-    path = saved(tmp_path, gym())
-    cell = read_gymd2d(path)
-    expected = simulate(base_station_power_dbm=43, user_power_dbm=23, pair_power_dbm=17, **PLACES)
-    assert cell.scenario == expected.scenario
-    assert np.array_equal(cell.problem.sum_rate, expected.problem.sum_rate)
-    assert cell.problem.pair_ids == ("due98:due99", "due100:due101")
-    chosen = read_gymd2d(path, Scenario().replace(pair_power_dbm=20)).scenario
-    assert (chosen.pair_power_dbm, chosen.user_power_dbm) == (20, 23)
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("[1]", "no GymD2D device file"),
-        (gym()[:-9], "not valid JSON"),
-        (gym().replace("cue01", "cue00"), "'cue00' twice"),
-        (gym(sbs00={}), "'sbs00' is no GymD2D id"),
-        (gym(due02={}), "'due02' lacks its partner, 'due03'"),
-        (gym(cue01=None), "'cue01'.*needs a position"),
-        (gym(cue01={"position": [1, float("nan")]}), "'cue01'.*needs a position"),
-        (gym().replace(": 23", ": 10", 1), "varies.*Set user_power_dbm"),
-        (gym().replace(": 23", ": [1]", 1), "'cue00' has '.1.0.' for its max_tx_power_dBm"),
-    ],
-)
-def test_gymd2d_faults(tmp_path, text, message):
-    with pytest.raises(InputError, match=message):
-        read_gymd2d(saved(tmp_path, text))
 
 
 def test_degrees_in_place_of_metres_get_a_note(tmp_path, caplog):

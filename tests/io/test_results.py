@@ -148,7 +148,11 @@ def test_violations_are_passed_on(read):
         ("who,what\nd,10\n", {}, "It holds 'who', 'what'"),
         ("who,what\n1,1\n", {}, "It holds 'who', 'what'"),
         ("0,0,0.5\n0,0,0\n0,0,0\n0,0,0\n", {}, "line 1, column 3 is 0.5; it must be 0 or 1"),
-        ({"M": MATCHING}, {"suffix": ".mat"}, r"M\(1, 1\) is 0, which is no index.* base 1"),
+        (
+            {"M": MATCHING},
+            {"suffix": ".mat"},
+            r"M\(1, 1\) is 0; with the index base 1, that is no index",
+        ),
         ({"x": FLAGS.T}, {"suffix": ".npz"}, "transposing"),
         ({"matching": [[0, 1.5]]}, {}, r"matching\[0, 1\] is 1.5"),
         ({"matching": [[0, 1], [2]]}, {}, "ragged"),

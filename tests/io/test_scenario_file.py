@@ -72,7 +72,7 @@ def test_the_example_gives_a_cell_with_sharings():
     ("text", "message"),
     [
         ("raduis_m = 3", "'raduis_m' is not a scenario setting. Did you mean 'radius_m'"),
-        ("version = 3\nnew = 1", "version 3.*Upgrade"),
+        ("version = 4\nnew = 1", "version 4.*Upgrade"),
         ("seed = -1", "seed is -1"),
         ("users = 1\n[cell]\nusers = 2", "'users' both at the top level and under"),
         ("[radio]\nusers = 2", "the table 'radio'"),

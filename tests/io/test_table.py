@@ -8,9 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from underlay import InputError
-from underlay.io._tables.table import Column, read_table, write_table
+from underlay.io._tables import table as tables
+from underlay.io._tables.csv_writer import write_table
+from underlay.io._tables.headings import Column
+from underlay.io._tables.reading import Reading
 
 COLUMNS = [Column("node", ("id",), numeric=False), Column("gain"), Column("x", required=False)]
+
+
+def read_table(path, columns, **options):
+    return tables.read_table(path, columns, Reading(**options))
 
 
 @pytest.fixture
@@ -65,7 +72,7 @@ SAME = {
 def test_a_table_reads_the_same_however_it_was_saved(read, form):
     table = read(SAME[form])
     assert table.texts("node") == ["José", "007"]
-    assert table.numbers("gain").tolist() == [1234.5, -2]
+    assert table.numbers("gain").values.tolist() == [1234.5, -2]
     assert "x" not in table
 
 
@@ -85,7 +92,7 @@ def test_a_table_reads_the_same_however_it_was_saved(read, form):
 )
 def test_units_come_from_the_header(read, header):
     table = read(f"{header}\na,3\n")
-    assert (table.unit("gain"), table.numbers("gain").tolist()) == ("dB", [3])
+    assert (table.unit("gain"), table.numbers("gain").values.tolist()) == ("dB", [3])
 
 
 @pytest.mark.parametrize(
@@ -139,14 +146,14 @@ def test_a_fault_is_named_with_its_place(read, content, message):
     ],
 )
 def test_other_numbers_or_the_option_settle_the_decimal_mark(read, caplog, rows, options, number):
-    assert read(f"node;gain;x\n{rows}\n", **options).numbers("gain")[0] == number
+    assert read(f"node;gain;x\n{rows}\n", **options).numbers("gain").values[0] == number
     assert not caplog.text
 
 
 def test_each_guess_is_noted(read, caplog):
     name = "Иван Петров"
     table = read(f"node;gain\n{name};1,234\nTotal;1,234\n".encode("cp1251"))
-    assert (table.texts("node"), table.numbers("gain").tolist()) == ([name], [1.234])
+    assert (table.texts("node"), table.numbers("gain").values.tolist()) == ([name], [1.234])
     assert [
         word for note in caplog.messages for word in ("cp1251", "totals", "decimal") if word in note
     ] == ["cp1251", "totals", "decimal"]
@@ -163,9 +170,7 @@ def test_the_encoding_can_be_given(read):
 
 def test_the_users_names_come_before_ours(read):
     table = read("who,gain,G (dB)\na,1,2\n", names={"node": "WHO", "gain": "G"})
-    assert (table.numbers("gain").tolist(), table.unused) == ([2], ["gain"])
-    with pytest.raises(InputError, match="Did you mean 'gain'"):
-        read(CLEAN, names={"gian": "G"})
+    assert (table.numbers("gain").values.tolist(), table.unused) == ([2], ["gain"])
     with pytest.raises(InputError, match="no column 'east'"):
         read(CLEAN, names={"x": "east"})
 
@@ -189,7 +194,7 @@ def test_lines_are_counted_across_quick_and_careful_stretches(read):
     rows = [f"n{row},{row}" for row in range(20_000)]
     rows[12_000:12_000] = ["", '"quoted",-1']
     table = read("\n".join(["node,gain", *rows]))
-    assert table.numbers("gain").tolist() == [*range(12_000), -1, *range(12_000, 20_000)]
+    assert table.numbers("gain").values.tolist() == [*range(12_000), -1, *range(12_000, 20_000)]
     assert table.lines.tolist() == [*range(2, 12_002), *range(12_003, 20_004)]
 
 
@@ -203,7 +208,10 @@ def test_a_workbook_with_a_cover_sheet_a_margin_and_merged_cells(tmp_path):
     sheet.merge_cells("B5:B6")
     book.save(path := tmp_path / "book.xlsx")
     table = read_table(path, COLUMNS)
-    assert (table.texts("node"), table.numbers("gain").tolist()) == (["7", "7"], [1.234, 2.5])
+    assert (table.texts("node"), table.numbers("gain").values.tolist()) == (
+        ["7", "7"],
+        [1.234, 2.5],
+    )
     assert table.place(1, "gain").endswith("sheet 'Data', row 6, column 'Gain'")
     with pytest.raises(InputError, match=r"no sheet 'Other'. It holds 'Sheet', 'Data'"):
         read_table(path, COLUMNS, sheet="Other")
@@ -215,9 +223,9 @@ def test_of_two_fitting_sheets_the_first_is_read_with_a_note(tmp_path, caplog):
         sheet.append(["node", "gain"])
         sheet.append(["a", gain])
     book.save(path := tmp_path / "book.xlsx")
-    assert read_table(path, COLUMNS).numbers("gain").tolist() == [0]
+    assert read_table(path, COLUMNS).numbers("gain").values.tolist() == [0]
     assert "To read 'Later'" in caplog.text
-    assert read_table(path, COLUMNS, sheet="2").numbers("gain").tolist() == [1]
+    assert read_table(path, COLUMNS, sheet="2").numbers("gain").values.tolist() == [1]
 
 
 def test_a_written_table_is_plain_csv_with_no_formulas(tmp_path):
@@ -244,4 +252,4 @@ def test_any_text_and_any_number_come_back_unchanged(tmp_path, rows, name):
     write_table(tmp_path / name, {"node": nodes, "gain": gains})
     table = read_table(tmp_path / name, COLUMNS)
     assert table.texts("node") == nodes
-    assert table.numbers("gain", infinite=True).tobytes() == gains.tobytes()
+    assert table.numbers("gain", infinite=True).values.tobytes() == gains.tobytes()

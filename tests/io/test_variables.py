@@ -16,6 +16,7 @@ from underlay import InputError, read_problem
 from underlay.io import read_matrices
 from underlay.io._arrays.variables import open_variables
 from underlay.io._files import limits
+from underlay.io._files.source import open_source
 
 RATES = np.array([[5.0, 0, 7], [8, 9, 0]])
 
@@ -128,8 +129,8 @@ def test_files_that_matlab_itself_wrote():
     for version in ("double_4.2c_SOL2", "double_6.1_SOL2", "double_7.4_GLNX86", "hdf5_7.4_GLNX86"):
         rates = read_matrices(folder / f"test{version}.mat").sum_rate
         assert rates == pytest.approx(np.pi / 4 * np.arange(9)[None])
-    with open_variables(folder / "teststringarray_7.4_GLNX86.mat") as variables:
-        assert variables.ids("teststringarray") == ["one", "two", "three"]
+    with open_source(folder / "teststringarray_7.4_GLNX86.mat") as source:
+        assert open_variables(source).ids("teststringarray") == ["one", "two", "three"]
     with pytest.raises(InputError, match="complex"):
         read_matrices(folder / "testsparsecomplex_7.4_GLNX86.mat")
 

@@ -178,7 +178,8 @@ class SourceOptions(Options):
         Texts, flag(_READING, "OURS=YOURS", "A column or variable, as sum_rate=R. Repeatable.")
     ] = None
     unit: Annotated[
-        Texts, flag(_READING, "NAME=UNIT", "A unit, as interference=dBm or loss=dB. Repeatable.")
+        Texts,
+        flag(_READING, "NAME=UNIT", "A unit, as interference=dBm or gain=linear. Repeatable."),
     ] = None
     transpose: Annotated[
         Switch,
@@ -195,6 +196,14 @@ class SourceOptions(Options):
     ] = None
     labels: Annotated[
         Text, flag(_READING, "SIDES", "A matrix's labels: none, rows, columns or both.")
+    ] = None
+    totals: Annotated[
+        Text, flag(_READING, "RULE", "A row or column that looks like totals: drop or keep.")
+    ] = None
+    forbidden: Annotated[
+        Texts,
+        flag(_READING, "MARK", "What forbids a sharing: blank, nan, -inf or a number. Repeatable."),
+        Parameter(allow_leading_hyphen=True),
     ] = None
     sheet: Annotated[Text, flag(_READING, "NAME", "A workbook's sheet, or its number.")] = None
     encoding: Annotated[Text, flag(_READING, "NAME", "Text encoding, such as cp1252.")] = None

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 _CELL = ("scenario", "seed", "set", *(each.name for each in fields(SettingOptions)))
 _TABLE = ("name", "encoding", "decimal", "sheet")
-_LINKS = ("missing", "repeats", "tx_power_dbm")
+_PROBLEM = (*_TABLE, "unit", "transpose", "labels", "totals", "forbidden")
+_LINKS = ("unit", "missing", "repeats", "tx_power_dbm")
 _FOR_GAINS = (
     *("users", "pairs", "blocks", "pairs_per_block", "blocks_per_pair"),
     *("user_sinr_floor_db", "pair_sinr_floor_db"),
@@ -115,16 +116,15 @@ def assignments(flag: str, entries: list[str] | None, example: str) -> dict[str,
 
 
 def _from_file(file: str, source: SourceOptions) -> Subject:
-    reading = (*_TABLE, "unit", "transpose")
     what = f"{file}, which holds the whole problem"
     if file.lower().endswith((".npz", ".mat", ".npy")):
         what += ". To read a network with other settings, give it as --gains FILE"
-    _refuse_others(source, what, reading)
-    return Subject(io.read_problem(file, **_keywords(source, reading)), file)
+    _refuse_others(source, what, _PROBLEM)
+    return Subject(io.read_problem(file, **_keywords(source, _PROBLEM)), file)
 
 
 def _from_matrices(source: SourceOptions) -> Subject:
-    usable = (*_TABLE, "unit", "transpose", "labels", "sum_rate", "interference", "base_rate")
+    usable = (*_PROBLEM, "sum_rate", "interference", "base_rate")
     _refuse_others(source, "--sum-rate", usable)
     return Subject(io.read_matrices(**_keywords(source, usable)), str(source.sum_rate))
 

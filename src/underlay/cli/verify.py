@@ -32,8 +32,9 @@ def command(
         flag(
             ARGUMENTS,
             "FILE",
-            "A table of user and pair (for a network: block, pair, power), a 0/1 matrix, or what "
-            "solve wrote. With no target, it is judged at the rate that it reaches.",
+            "A table of user and pair (for a network: block, pair, power), a vector, a 0/1 matrix, "
+            "a solver's .sol file, or what solve wrote. With no target, it is judged at the rate "
+            "that it reaches.",
         ),
     ] = None,
     /,
@@ -44,6 +45,10 @@ def command(
     source: options.SourceOptions = options.NO_SOURCE,
     index_base: Annotated[
         Count, flag(_ALLOCATION, "0|1", "It holds indices counted from this, not ids.")
+    ] = None,
+    one_for: Annotated[
+        Text,
+        flag(_ALLOCATION, "KIND", "It is a vector with an entry for each user, block or pair."),
     ] = None,
     allocation_name: Annotated[
         Texts, flag(_ALLOCATION, "OURS=YOURS", "As --name, such as pair=D2D or matching=X.")
@@ -66,6 +71,7 @@ def command(
         subject.model,
         names=names,
         index_base=index_base,
+        one_for=one_for,
         encoding=allocation_encoding,
         sheet=allocation_sheet,
     )

@@ -7,7 +7,7 @@ from underlay.importing import lazy_names
 if TYPE_CHECKING:
     from underlay.io.allocations import read_allocation as read_allocation
     from underlay.io.gains import read_gains as read_gains
-    from underlay.io.matrices import read_matrices as read_matrices
+    from underlay.io.problems import read_matrices as read_matrices
     from underlay.io.problems import read_problem as read_problem
     from underlay.io.problems import write_problem as write_problem
     from underlay.io.results import read_result as read_result
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "read_allocation": "allocations",
     "read_gains": "gains",
-    "read_matrices": "matrices",
+    "read_matrices": "problems",
     "read_problem": "problems",
     "read_result": "results",
     "write_problem": "problems",

@@ -2,21 +2,26 @@
 
 import logging
 import math
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from underlay.arguments import PathLike
 from underlay.arrays import Bools, Floats, Ints
-from underlay.errors import InputError, suggestion
-from underlay.io import devices as device_table
-from underlay.io._tables.headings import Names, check_names
-from underlay.io._tables.ids import Id, all_shown, shown
-from underlay.io._tables.table import Column, Table, read_table
-from underlay.radio import Cell, Scenario
+from underlay.errors import InputError, all_shown, shown
+from underlay.io import positions
+from underlay.io._files.source import Readable
+from underlay.io._tables import headings
+from underlay.io._tables.conversion import converted, with_unit
+from underlay.io._tables.file_array import FileArray
+from underlay.io._tables.headings import Column
+from underlay.io._tables.ids import Id
+from underlay.io._tables.reading import Names, Reading, Units
+from underlay.io._tables.table import Table, read_table
+from underlay.radio import Cell, Scenario, readings
 from underlay.radio.cell import as_scenario
-from underlay.radio.measured import Measurements, Missing, measured_cell
-from underlay.units import db_to_linear, linear_to_db, split_quantity
+from underlay.radio.measured import measured_cell
+from underlay.radio.readings import STRONGEST_DB, WEAKEST_DB
+from underlay.units import POWER, RATIO, is_linear, linear_to_db, watts_to_dbm
 
 log = logging.getLogger(__name__)
 
@@ -29,21 +34,11 @@ COLUMNS = (
     Column("tx_power", ("transmit power",), required=False),
 )
 _STRENGTHS = ("gain", "loss", "rssi")
-_WEAKEST_DB = -1000  # A larger loss is a linear ratio that has been taken for decibels.
-
-# Each rule takes gains in dB, sorted within each link, with each link's first index and count.
-_REPEATS: dict[str, Callable[[Floats, Ints, Ints], Floats]] = {
-    "mean": lambda db, first, count: linear_to_db(np.add.reduceat(db_to_linear(db), first) / count),
-    "mean-db": lambda db, first, count: np.add.reduceat(db, first) / count,
-    "median": lambda db, first, count: (db[first + (count - 1) // 2] + db[first + count // 2]) / 2,
-    "strongest": lambda db, first, count: db[first + count - 1],
-    "weakest": lambda db, first, count: db[first],
-}
 
 
 def read_links(
-    path: PathLike,
-    devices: PathLike,
+    path: Readable,
+    devices: Readable,
     scenario: Scenario | None = None,
     seed: int = 0,
     *,
@@ -52,6 +47,7 @@ def read_links(
     repeats: str = "mean",
     reciprocal: bool = True,
     names: Names | None = None,
+    units: Units | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -75,54 +71,38 @@ def read_links(
         ``median``, ``strongest`` or ``weakest``.
     reciprocal
         Whether a link that was measured only the other way round takes that gain.
+    units
+        What the values are, over what the heading says: ``{"gain": "linear"}``, ``{"rssi": "W"}``.
     names, encoding, decimal, sheet
-        As `read_table` takes them. `sheet` is the link table's; the rest apply to both tables.
+        As `read_problem` takes them. `sheet` is the link table's; the rest apply to both tables.
     """
-    stand_in = _stand_in(missing)
-    if repeats not in _REPEATS:
-        raise InputError(
-            f"repeats is {repeats!r}; it must be one of {', '.join(_REPEATS)}."
-            + suggestion(str(repeats), _REPEATS)
-        )
-    check_names("names", names, [each.name for each in (*COLUMNS, *device_table.COLUMNS)])
-    link_names, device_names = (
-        {each.name: names[each.name] for each in columns if names and each.name in names}
-        for columns in (COLUMNS, device_table.COLUMNS)
-    )
-    cast = device_table.read_devices(
-        devices,
-        for_links=True,
-        one_band=as_scenario(scenario).is_one_band,
-        names=device_names,
-        encoding=encoding,
-        decimal=decimal,
-    )
-    table = read_table(
-        path, COLUMNS, names=link_names, encoding=encoding, decimal=decimal, sheet=sheet
-    )
+    stand_in = readings.stand_in(missing)
+    readings.check_repeats(repeats)
+    headings.check_names("names", names, [each.name for each in COLUMNS + positions.COLUMNS])
+    units, reading = _under_our_names(units or {}), Reading(names or {}, encoding, decimal)
+    one_band = as_scenario(scenario).is_one_band
+    cast = positions.read_devices(devices, reading, for_links=True, one_band=one_band)
+    table = read_table(path, COLUMNS, replace(reading, sheet=sheet))
+    table.note_unused()
     senders, hearers = _ends(table, cast.ids)
     relevant = (senders >= 0) & (hearers >= 0) & (senders != hearers)
-    gain_db = _gain_db(table, _strength(table, link_names), tx_power_dbm, relevant)
+    gain_db = _gain_db(table, _strength(table, reading.names), units, tx_power_dbm, relevant)
     heard = relevant & (gain_db > -np.inf)
-    measured = _combined(table.name, senders[heard], hearers[heard], gain_db[heard], repeats)
+    measured = readings.combined(
+        table.name, senders[heard], hearers[heard], gain_db[heard], repeats
+    )
     return measured_cell(cast, measured, scenario, seed, stand_in, reciprocal)
 
 
-def _stand_in(missing: str | float | None) -> Missing:
-    if missing is None:
-        return None
-    text = str(missing).strip().lower()
-    if text == "model":
-        return "model"
-    try:
-        floor_db, unit = split_quantity("missing", text)
-    except InputError:
-        floor_db, unit = math.nan, ""
-    if unit not in ("", "db") or not _WEAKEST_DB <= floor_db < 0:
-        raise InputError(
-            f"missing is {missing!r}; it must be 'model', or a negative gain in dB such as -110."
-        )
-    return floor_db
+def _under_our_names(units: Units) -> Units:
+    """Let a unit be given under any name of its column."""
+    given, quantities = list(units), COLUMNS[2:]
+    found = {given[at[0]]: name for name, at in headings.candidates(given, quantities, {}).items()}
+    units = {found.get(name, name): unit for name, unit in units.items()}
+    headings.check_names("units", units, [each.name for each in quantities])
+    if len(units.keys() & set(_STRENGTHS)) > 1:
+        raise InputError("Give a unit for one of gain, loss and rssi: only one column is read.")
+    return units
 
 
 def _ends(table: Table, known: list[Id]) -> list[Ints]:
@@ -141,6 +121,8 @@ def _ends(table: Table, known: list[Id]) -> list[Ints]:
     if strangers:
         listed = all_shown(strangers.values())
         log.warning("%s: links of devices with no role are left out: %s.", table.name, listed)
+    if count := np.count_nonzero((ends[0] == ends[1]) & (ends[0] >= 0)):
+        log.warning("%s: links from a device to itself are left out: %s.", table.name, count)
     return ends
 
 
@@ -161,64 +143,58 @@ def _strength(table: Table, names: Names) -> str:
     return found[0]
 
 
-def _gain_db(table: Table, name: str, tx_power_dbm: float | None, relevant: Bools) -> Floats:
-    """Return each row's gain in dB: NaN for an empty cell, and minus infinity for no path."""
-    if name == "rssi":
-        gain_db = _decibels(table, name, "dBm") - _sent_dbm(table, tx_power_dbm)
-    elif tx_power_dbm is not None:
-        raise InputError(f"tx_power_dbm is for RSSI, but {table.name} gives each link's {name}.")
-    else:
-        gain_db = _decibels(table, name, "dB") * (1 if name == "gain" else -1)
-    faulty = relevant & ((gain_db >= 0) | ((gain_db < _WEAKEST_DB) & np.isfinite(gain_db)))
-    if faulty.any():
+def _gain_db(
+    table: Table, column: str, units: Units, tx_power_dbm: float | None, relevant: Bools
+) -> Floats:
+    """Return each row's gain in dB: NaN if it was not measured, and minus infinity for no path."""
+    kind = next((each for each in (column, *_STRENGTHS) if each in units), column)
+    gain_db = _decibels(table.numbers(column, blank=math.nan, infinite=True), kind, units)
+    if kind == "rssi":
+        gain_db = gain_db - _sent_dbm(table, tx_power_dbm, units)
+    elif tx_power_dbm is not None or "tx_power" in units:
+        raise InputError(f"tx_power_dbm is for RSSI, but {table.name} gives each link's {kind}.")
+    elif kind == "loss":
+        is_ratio = is_linear(units.get(kind) or table.unit(column) or "dB")
+        if is_ratio and not (gain_db[relevant] >= 0).any():
+            log.warning("%s: the losses are ratios below 1, and so are gains.", table.name)
+        else:
+            gain_db = -gain_db
+    if count := np.count_nonzero(relevant & ~(gain_db > -np.inf)):
+        log.warning("%s: rows with no value or no signal are left out: %s.", table.name, count)
+    is_absurd = (gain_db > STRONGEST_DB) | ((gain_db < WEAKEST_DB) & np.isfinite(gain_db))
+    if (faulty := relevant & is_absurd).any():
         row = int(faulty.argmax())
         raise InputError(
-            f"{table.place(row, name)} is {shown(table.texts(name)[row])}, a gain of "
+            f"{table.place(row, column)} is {shown(table.texts(column)[row])}, a gain of "
             f"{gain_db[row] + 0:g} dB, which no link has. In dB, gains are negative and losses "
-            "positive; ratios need '(linear)' in the heading; a link not measured is left empty."
+            "positive, and a link not measured is left empty. Say what the values are: --unit "
+            "gain=dB, loss=dB, gain=linear, loss=linear, rssi=dBm or rssi=W."
         )
     return gain_db
 
 
-def _sent_dbm(table: Table, tx_power_dbm: float | None) -> Floats | float:
+def _sent_dbm(table: Table, tx_power_dbm: float | None, units: Units) -> Floats | float:
     if ("tx_power" in table) == (tx_power_dbm is not None):
         raise InputError(
             f"{table.name} gives RSSI, so it needs the transmit power of the measurements: "
             "either a tx_power column or the tx_power_dbm option, and not both."
         )
     if tx_power_dbm is None:
-        table.numbers("tx_power")  # Refuses an empty cell, which would drop a measurement unseen.
-        return _decibels(table, "tx_power", "dBm")
+        return _decibels(table.numbers("tx_power"), "tx_power", units)
     if not isinstance(tx_power_dbm, int | float | np.number) or not math.isfinite(tx_power_dbm):
         raise InputError(f"tx_power_dbm is {tx_power_dbm!r}; it must be a finite number.")
     return tx_power_dbm
 
 
-def _decibels(table: Table, name: str, usual: str) -> Floats:
-    """Return a column in `usual`, dB or dBm, from the unit that its heading states."""
-    values, unit = table.numbers(name, blank=math.nan, infinite=True), table.unit(name)
-    if unit.lower() in ("", usual.lower()):
-        return values
-    scales = {"linear": 1} if usual == "dB" else {"mW": 1, "W": 1000}
-    scale = {key.lower(): value for key, value in scales.items()}.get(unit.lower())
-    if scale is None:
-        raise InputError(
-            f"{table.name}, column {shown(table.heading(name))} has the unit {shown(unit)}; "
-            f"it must be {' or '.join([usual, *scales])}."
-        )
-    if (values < 0).any():
-        row = int((values < 0).argmax())
-        raise InputError(f"{table.place(row, name)} is {values[row]:g}; only dB can be negative.")
-    return linear_to_db(values * scale)  # type: ignore[no-any-return]
-
-
-def _combined(name: str, senders: Ints, hearers: Ints, gain_db: Floats, rule: str) -> Measurements:
-    """Reduce the rows to one for each directed link."""
-    order = np.lexsort((gain_db, hearers, senders))
-    senders, hearers = senders[order], hearers[order]
-    first = np.flatnonzero(np.diff(senders, prepend=-1) | np.diff(hearers, prepend=-1))
-    if len(first) < len(order):
-        counts = f"{len(order):,} measurements of {len(first):,} links"
-        log.warning("%s: %s are combined by the repeats rule %r.", name, counts, rule)
-    combined_db = _REPEATS[rule](gain_db[order], first, np.diff(first, append=len(order)))
-    return Measurements(name, senders[first], hearers[first], db_to_linear(combined_db))
+def _decibels(array: FileArray, name: str, units: Units) -> Floats:
+    """Return a ratio in dB, or a power in dBm. Values that state no unit are in that one."""
+    measure = RATIO if name in ("gain", "loss") else POWER
+    array, usual = with_unit(array, units.get(name)), measure.decibels[0]
+    stated, array = array.unit, replace(array, unit=array.unit or usual)
+    is_usual = array.unit.casefold() == usual.casefold()
+    linear = converted(array, name, measure, has_gaps=True, quietly=is_usual)
+    if not stated and not (array.values < 0).any():
+        log.warning("%s is read as %s. If it is not, give --unit %s=UNIT.", array.name, usual, name)
+    if is_usual:
+        return array.values
+    return (linear_to_db if usual == "dB" else watts_to_dbm)(linear)  # type: ignore[no-any-return]

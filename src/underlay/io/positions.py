@@ -1,15 +1,45 @@
-"""A cell from a table of positions."""
+"""Device tables: each device's id and role, which two make a pair, and where they stand."""
 
-from underlay.arguments import PathLike
-from underlay.io._tables.headings import Names
-from underlay.io.devices import read_devices
-from underlay.radio import Cell, Scenario
+import logging
+
+import numpy as np
+
+from underlay.arrays import Floats, frozen
+from underlay.errors import InputError, shown, suggestion
+from underlay.io._files.source import Readable
+from underlay.io._tables.headings import Column, check_names
+from underlay.io._tables.ids import Id
+from underlay.io._tables.reading import Names, Reading
+from underlay.io._tables.table import Table, read_table
+from underlay.model.labels import key_of
+from underlay.radio import Cell, Layout, Scenario
 from underlay.radio.cell import as_scenario
-from underlay.radio.measured import located_cell
+from underlay.radio.measured import Devices, located_cell
+from underlay.radio.scenario import FARTHEST_M
+
+log = logging.getLogger(__name__)
+
+COLUMNS = (
+    Column("role", ("type", "kind", "device type", "node type"), numeric=False),
+    Column("id", ("device", "device id", "name", "node", "node id"), numeric=False),
+    Column("pair", ("pair id", "d2d pair"), required=False, numeric=False),
+    Column("peer", ("partner", "paired with"), required=False, numeric=False),
+    Column("x", ("east", "easting", "pos x", "x pos"), required=False),
+    Column("y", ("north", "northing", "pos y", "y pos"), required=False),
+)
+_ROLES = {
+    "base station": ("base", "bs", "mbs", "enb", "enodeb", "gnb", "gnodeb"),
+    "user": ("ue", "cu", "cue", "cellular", "cellular user"),
+    "transmitter": ("tx", "d2d tx", "due tx", "pair tx", "d2d transmitter", "pair transmitter"),
+    "receiver": ("rx", "d2d rx", "due rx", "pair rx", "d2d receiver", "pair receiver"),
+}
+_ROLE_OF = {key_of(word): role for role, words in _ROLES.items() for word in (role, *words)}
+_LEAST_CELL_M = 5
+_METRES = {"km": 1000, **dict.fromkeys(("", "m", "metre", "metres", "meter", "meters"), 1)}
 
 
 def read_positions(
-    path: PathLike,
+    path: Readable,
     scenario: Scenario | None = None,
     seed: int = 0,
     *,
@@ -20,21 +50,173 @@ def read_positions(
 ) -> Cell:
     """Read a table with the columns ``role, x, y`` and optionally ``id`` and ``pair``.
 
-    Parameters
-    ----------
-    scenario, seed
-        The channel model and powers, and the seed of any shadowing and fading. The file replaces
-        the scenario's numbers of devices and their placement.
-    names, encoding, decimal, sheet
-        As `read_table` takes them.
+    `scenario` gives the channel model and the powers, and `seed` any shadowing and fading. The
+    other options are those of `read_problem`.
     """
-    devices = read_devices(
-        path,
-        for_links=False,
-        one_band=as_scenario(scenario).is_one_band,
-        names=names,
-        encoding=encoding,
-        decimal=decimal,
-        sheet=sheet,
+    check_names("names", names, [each.name for each in COLUMNS])
+    reading, one_band = (
+        Reading(names or {}, encoding, decimal, sheet),
+        as_scenario(scenario).is_one_band,
     )
+    devices = read_devices(path, reading, for_links=False, one_band=one_band)
     return located_cell(devices, scenario, seed)
+
+
+def read_devices(path: Readable, reading: Reading, *, for_links: bool, one_band: bool) -> Devices:
+    """Read a device table. One `for_links` needs an id for each device; any other, positions.
+
+    The pairs of `one_band` need no base station.
+    """
+    required = ("role", "id") if for_links else ("role", "x", "y")
+    columns = [each._replace(required=each.name in required) for each in COLUMNS]
+    table = read_table(path, columns, reading)
+    table.note_unused()
+    base, users, transmitters, receivers = roles = _rows_by_role(table)
+    if one_band:
+        _check_one_band(table, base, users)
+    elif len(base) != 1:
+        place = f"{table.place(base[1])} has a second" if base else f"{table.name} has no"
+        hint = "" if base or users else " For pairs on a free band, set layout 'one-band'."
+        raise InputError(f"{place} base station; a cell needs one row with that role.{hint}")
+    ids = _ids(table, roles)
+    for rows in [list(range(len(table)))] if for_links else roles:
+        _by_key(table, rows, ids, "id", "the id")
+    pairs, receivers = _paired(table, ids, transmitters, receivers)
+
+    layout = None
+    if "x" in table or "y" in table:
+        points = np.column_stack([_coordinate(table, "x"), _coordinate(table, "y")])
+        _note_if_tiny(table, points)
+        centre = points[base[0]] if base else np.zeros(2)
+        layout = Layout(
+            *map(frozen, (centre, points[users], points[transmitters], points[receivers]))
+        )
+    user_ids, transmitter_ids, receiver_ids = (
+        [ids[row] for row in rows] for rows in (users, transmitters, receivers)
+    )
+    base_id = ids[base[0]] if base else ""  # No device's id is empty.
+    return Devices(base_id, user_ids, pairs, transmitter_ids, receiver_ids, layout)
+
+
+def _check_one_band(table: Table, base: list[int], users: list[int]) -> None:
+    if users:
+        raise InputError(f"{table.place(users[0])} has a user; layout 'one-band' has pairs only.")
+    if base:
+        log.warning("%s: layout 'one-band' has no base station, so it is left out.", table.name)
+
+
+def _rows_by_role(table: Table) -> list[list[int]]:
+    rows: dict[str, list[int]] = {role: [] for role in _ROLES}
+    for row, text in enumerate(table.texts("role")):
+        if key_of(text) not in _ROLE_OF:
+            raise InputError(
+                f"{table.place(row, 'role')} is {shown(text)}; it must be one of "
+                f"{', '.join(_ROLES)}.{suggestion(text, _ROLES)}"
+            )
+        rows[_ROLE_OF[key_of(text)]].append(row)
+    return list(rows.values())
+
+
+def _ids(table: Table, roles: list[list[int]]) -> list[Id]:
+    """Return each row's id. Without that column, each role counts from 0."""
+    if "id" in table:
+        return table.id_cells("id", blank=False)
+    numbers = {row: number for rows in roles for number, row in enumerate(rows)}
+    return [numbers[row] for row in range(len(table))]
+
+
+def _by_key(table: Table, rows: list[int], keys: list[Id], name: str, noun: str) -> dict[str, int]:
+    """Map each key to its row, and refuse one that is empty or repeated."""
+    found: dict[str, int] = {}
+    for row in rows:
+        if keys[row] == "":
+            raise InputError(f"{table.place(row, name)} is empty; this device needs its {name}.")
+        first = found.setdefault(str(keys[row]), row)
+        if first != row:
+            raise InputError(
+                f"{table.place(row, name)} repeats {noun} {shown(keys[row])}, "
+                f"from line {table.lines[first]}."
+            )
+    return found
+
+
+def _paired(
+    table: Table, ids: list[Id], transmitters: list[int], receivers: list[int]
+) -> tuple[list[Id], list[int]]:
+    """Return the id of each transmitter's pair, and the row of its receiver."""
+    name, keys = _pair_keys(table, ids, transmitters, receivers)
+    sending = _by_key(table, transmitters, keys, name, "a transmitter for")
+    hearing = _by_key(table, receivers, keys, name, "a receiver for")
+    for these, those, lack in ((sending, hearing, "receiver"), (hearing, sending, "transmitter")):
+        for key, row in these.items():
+            if key not in those:
+                raise InputError(f"{table.place(row)}: device {shown(ids[row])} has no {lack}.")
+    labels = keys if name == "pair" else ids
+    return [labels[row] for row in transmitters], [hearing[key] for key in sending]
+
+
+def _pair_keys(
+    table: Table, ids: list[Id], transmitters: list[int], receivers: list[int]
+) -> tuple[str, list[Id]]:
+    """Return the column that pairs the devices, and for each row a key that its partner shares."""
+    if "pair" in table:
+        return "pair", table.id_cells("pair", blank=True)
+    if "peer" in table:
+        return "peer", _peer_keys(table, ids, transmitters, receivers)
+    keys = list(ids)
+    same_ids = {ids[row] for row in transmitters} == {ids[row] for row in receivers}
+    if "id" not in table or not same_ids:
+        for rows in (transmitters, receivers):
+            for number, row in enumerate(rows):
+                keys[row] = number
+        if len(transmitters) > 1:
+            log.warning(
+                "%s has no pair column: transmitters and receivers are paired in order.", table.name
+            )
+    return "role", keys
+
+
+def _peer_keys(
+    table: Table, ids: list[Id], transmitters: list[int], receivers: list[int]
+) -> list[Id]:
+    """Key each pair by its transmitter's id, whichever of the two rows names the other."""
+    peers = [str(each) for each in table.id_cells("peer", blank=True)]
+    keys: list[Id] = [str(each) for each in ids]
+    claimed_by = {peers[row]: keys[row] for row in transmitters}
+    for row in receivers:
+        keys[row] = peers[row] or claimed_by.get(str(ids[row]), "")
+    receiver_of = {keys[row]: str(ids[row]) for row in receivers}
+    for row in transmitters:
+        if peers[row] not in ("", receiver_of.get(keys[row])):
+            raise InputError(
+                f"{table.place(row, 'peer')} is {shown(peers[row])}, which is no receiver, "
+                "or is another device's."
+            )
+    return keys
+
+
+def _note_if_tiny(table: Table, points: Floats) -> None:
+    span = np.ptp(points, axis=0).max()
+    if len(points) > 1 and span < _LEAST_CELL_M:
+        log.warning(
+            "%s: the devices span only %.3g m. If x and y are kilometres, put (km) in their "
+            "headings; if degrees, project them onto a flat grid first.",
+            table.name,
+            span,
+        )
+
+
+def _coordinate(table: Table, name: str) -> Floats:
+    if name not in table:
+        raise InputError(f"{table.name} has no column {name!r}; positions need both x and y.")
+    array = table.numbers(name)
+    unit = array.unit.lower()
+    if unit not in _METRES:
+        raise InputError(
+            f"{array.name} has the unit {shown(unit)}; positions are on a flat grid, in m or km."
+        )
+    if unit == "km":
+        log.warning("%s is converted from km to m.", array.name)
+    metres = array.values * _METRES[unit]
+    array.refuse(np.abs(metres) > FARTHEST_M, "that is too far out for a position.")
+    return metres

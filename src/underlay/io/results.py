@@ -1,34 +1,24 @@
 """Results in files: the whole allocation, under the user's own ids."""
 
 import json
-import math
 import re
 from dataclasses import fields
 from typing import Any
 
-import numpy as np
-
 from underlay.arguments import PathLike, model_or_problem
-from underlay.arrays import frozen
-from underlay.deadline import Stop
 from underlay.errors import InputError
 from underlay.io._arrays.variables import Variables, id_array, open_variables, write_variables
 from underlay.io._files import limits
 from underlay.io._files.atomic import atomic_write, check_writable
 from underlay.io._files.source import Source, open_source
-from underlay.io._files.text import read_text
+from underlay.io._files.text import read_json
 from underlay.io._tables import csv_writer
 from underlay.io._tables.csv_writer import Columns
 from underlay.model.base import HasModel, Model, as_model
 from underlay.model.evaluation import as_allocation
-from underlay.model.goal import DEFAULT_OBJECTIVE, GOALS
-from underlay.model.result import Result, Status, strict_json
+from underlay.model.result import NUMBERS, Result, result_from, strict_json
 
 RESULT_SUFFIXES = (*csv_writer.SUFFIXES, ".json", ".npz", ".mat")
-
-_NUMBERS = [each.name for each in fields(Result) if each.type is float]
-_WHERE_ABSENT = {"objective": DEFAULT_OBJECTIVE, "budget": None, "upper_bound": None}
-"""What the files of release 0.1.0 lack."""
 
 
 @model_or_problem
@@ -80,54 +70,20 @@ def read_result(path: PathLike) -> Result:
     """Read back a result that `write_result` wrote as .json, .npz or .mat."""
     with open_source(path) as source:
         if source.has_variables:
-            with open_variables(source) as variables:
-                saved = _saved_fields(variables)
+            saved = _saved_fields(open_variables(source))
         else:
-            saved = read_json(source)
+            saved = read_document(source)
     try:
-        saved = _WHERE_ABSENT | saved
-        kind, status = GOALS.get(saved["objective"]), Status(saved["status"])
-        if kind is None:
-            raise ValueError(f"its objective is {saved['objective']!r}")
-        numbers: dict[str, Any] = {
-            key: math.inf if saved[key] is None else float(saved[key]) for key in _NUMBERS
-        }
-        if status is Status.INFEASIBLE:  # JSON's null does not say which infinity it stands for.
-            numbers[kind.bound_name] = kind.sign * math.inf
-        matching = np.array(saved["matching"], np.int64).reshape(-1, 2) - saved.get("index_base", 0)
-        power = saved.get("power")
-        if power is not None:
-            power = frozen(np.array(power, np.float64).reshape(len(matching)))
-        return Result(
-            power=power,
-            status=status,
-            objective=kind.objective,
-            matching=frozen(matching.astype(np.int64)),
-            method=str(saved["method"]),
-            fair=bool(saved.get("fair")),
-            reason=str(saved.get("reason", "")),
-            stopped=Stop(saved["stopped"]) if saved.get("stopped") else None,
-            details=dict(_parsed(saved.get("details", {}))),
-            **numbers,
-        )
+        return result_from(saved)
     except KeyError as error:
         raise InputError(f"{source.name} is no result of Underlay's: it has no {error}.") from None
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{source.name} is no result of Underlay's: {error}.") from None
 
 
-def read_json(source: Source, encoding: str | None = None) -> Any:
-    """Parse a JSON file, and refuse a later format version."""
-    try:
-        document = json.loads(read_text(source, encoding))
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{source.name}, line {error.lineno}, column {error.colno} is not JSON: {error.msg}."
-        ) from None
-    except InputError:
-        raise
-    except (RecursionError, ValueError):
-        raise InputError(f"{source.name} has JSON too deep, or a number too long.") from None
+def read_document(source: Source, encoding: str | None = None) -> Any:
+    """Parse a result's JSON, and refuse a later format version."""
+    document = read_json(source, encoding)
     if isinstance(document, dict):
         limits.check_version(source.name, document.get("format_version", 1), limits.NETWORK_VERSION)
     return document
@@ -171,7 +127,7 @@ def _variables(
         del saved["power"]
     return {
         **saved,
-        **{name: getattr(result, name) for name in _NUMBERS},
+        **{name: getattr(result, name) for name in NUMBERS},
         "matching": result.matching + index_base,
         "index_base": index_base,
         "stopped": saved["stopped"] or "",
@@ -187,7 +143,3 @@ def _saved_fields(variables: Variables) -> dict[str, Any]:
     names = {"index_base", *(each.name for each in fields(Result))}.intersection(variables.names)
     arrays = {name: variables[name] for name in names & {"matching", "power"}}
     return arrays | {name: variables.scalar(name) for name in names - arrays.keys()}
-
-
-def _parsed(details: Any) -> Any:
-    return json.loads(details) if isinstance(details, str) else details

@@ -7,16 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from underlay.arguments import PathLike, whole_number
-from underlay.errors import InputError
+from underlay.errors import InputError, shown
 from underlay.importing import importing_from
 from underlay.io._files import limits
 from underlay.io._files.atomic import atomic_write
 from underlay.io._files.text import read_text
-from underlay.io._tables.ids import shown
 from underlay.radio import Scenario
 from underlay.radio.cell import as_scenario
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _SETTINGS_SINCE_2 = (
     "layout",
@@ -29,6 +28,7 @@ _SETTINGS_SINCE_2 = (
     "sinr_gap_db",
     "pair_antenna_gain_db",
 )
+_VERSION_OF_SETTING = dict.fromkeys(_SETTINGS_SINCE_2, 2) | {"user_antenna_gain_db": 3}
 _VALUES_SINCE_2 = ("user-loss", "rayleigh-per-block", "p1411-los")
 
 
@@ -78,11 +78,14 @@ def read_toml(path: PathLike, encoding: str | None = None) -> dict[str, Any]:
 
 
 def _in_lowest_version(scenario: Scenario) -> tuple[int, dict[str, Any]]:
-    settings = scenario.to_dict()
-    for key, value in scenario.changes().items():
-        if key in _SETTINGS_SINCE_2 or value in _VALUES_SINCE_2:
-            return 2, settings
-    return 1, {key: value for key, value in settings.items() if key not in _SETTINGS_SINCE_2}
+    needs = [
+        _VERSION_OF_SETTING.get(key, 2 if value in _VALUES_SINCE_2 else 1)
+        for key, value in scenario.changes().items()
+    ]
+    version, settings = max(needs, default=1), scenario.to_dict()
+    return version, {
+        key: settings[key] for key in settings if _VERSION_OF_SETTING.get(key, 1) <= version
+    }
 
 
 def _advice(line: str) -> str:

@@ -22,7 +22,9 @@ def highest_entry(array: Floats) -> float:
     return highest if math.copysign(1, highest) > 0 else math.nan
 
 
-def check_range(name: str, array: Floats, if_negative: str = "", most: float = LARGEST) -> float:
+def check_range(
+    name: str, array: Floats, if_negative: str = "", most: float = LARGEST, if_nan: str = ""
+) -> float:
     """Return the highest entry of an array of our own, or raise if any is out of range."""
     if (highest := highest_entry(array)) <= most:
         return highest
@@ -35,6 +37,7 @@ def check_range(name: str, array: Floats, if_negative: str = "", most: float = L
         cause = f"it must not be negative. {if_negative}".strip()
     else:
         cause = "it must be a number." if np.isnan(value) else f"it must be at most {most:g}."
+        cause = f"{cause} {if_nan}".strip() if np.isnan(value) else cause
     raise InputError(f"{place_of(name, faulty)} is {value:g}; {cause}")
 
 

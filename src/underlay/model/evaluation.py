@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from underlay.arrays import Floats, Ints, as_floats, frozen, place_of
 from underlay.errors import InputError, listing
+from underlay.model import frames
 from underlay.model.base import NO_SHARING, Model
 
 TOLERANCE = 1e-12
@@ -41,6 +42,8 @@ def as_allocation(
 ) -> tuple[Ints, Floats | None]:
     """Return a matching and its powers, which may be given apart or as a third column."""
     has_power = model.row_power(NO_SHARING) is not None
+    if frames.is_labelled(sharings):
+        sharings = frames.allocation_rows(model, sharings, name)
     if has_power and power is None and not _are_two_arrays(sharings):
         sharings = as_floats(name, _listed(sharings))
         if sharings.ndim == 2 and sharings.shape[1] == 3:

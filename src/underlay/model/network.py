@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from underlay.arrays import Bools, Floats, Ints, frozen
 from underlay.errors import InputError
+from underlay.model import frames
 from underlay.model import network_inputs as inputs
 from underlay.model.base import LEAST_RADIO_RATE, NO_SHARING, Ids, Model, Totals
 from underlay.model.checks import checked_ids
@@ -56,7 +57,7 @@ class Network(Model):
 
     The sum rate adds up every user and every row. The interference is all the power that links hear
     from each other, but for what users hear from users. All values are linear. A network is
-    immutable and holds its own copies.
+    immutable and holds its own copies. A data frame's labels align it, and name the links.
 
     Parameters
     ----------
@@ -122,10 +123,15 @@ class Network(Model):
         pair_ids: Iterable[str | int] | None = None,
         block_ids: Iterable[str | int] | None = None,
     ) -> None:
+        for_links = {"power": power, "noise": noise, "sinr_floor": sinr_floor, "weight": weight}
+        gain, (power, noise, sinr_floor, weight), link_ids = frames.aligned_links(gain, for_links)
         gains = inputs.gain_array(gain)
         links, fixed = gains.shape[-1], inputs.users_blocks(user_blocks, gains.shape[-1])
         count, levels = inputs.block_count(blocks, gains, fixed), inputs.levels(power_levels)
         inputs.check_size(len(fixed), links - len(fixed), count, len(levels))
+        if len(link_ids) == links > 0:
+            user_ids = link_ids[: len(fixed)] if user_ids is None else user_ids
+            pair_ids = link_ids[len(fixed) :] if pair_ids is None else pair_ids
         users = checked_ids("user_ids", user_ids, len(fixed), "user_blocks")
         if block_ids is None and fixed.tolist() == list(range(count)):
             block_ids = users

@@ -56,6 +56,15 @@ def gain_array(values: Any) -> Floats:
     return gain
 
 
+def looks_like_losses(gain: Floats) -> bool:
+    """Whether linear gains look as only losses in dB do: over 20, and lowest on the diagonal."""
+    first = gain.reshape(-1, *gain.shape[-2:])[0]
+    crossing = first[~np.eye(len(first), dtype=np.bool_)]
+    return bool(
+        crossing.size and crossing.min() > 20 and np.median(first.diagonal()) < np.median(crossing)
+    )
+
+
 def for_each_link(name: str, values: Any, links: int, *, above_zero: bool = False) -> Floats:
     """Return one number, or one for each link, as a vector."""
     array = as_floats(name, values)
@@ -142,10 +151,7 @@ def _check_gain_shape(shape: tuple[int, ...]) -> None:
 
 
 def _refuse_losses_in_db(gain: Floats) -> None:
-    """Refuse what only path losses in dB look like: tens to hundreds, lowest on the diagonal."""
-    is_own = np.eye(len(gain), dtype=np.bool_)
-    crossing = gain[~is_own]
-    if crossing.size and gain.min() > 20 and np.median(gain[is_own]) < np.median(crossing):
+    if gain.min() > 20 and looks_like_losses(gain):
         raise InputError(
             f"gain runs from {gain.min():g} to {gain.max():g}, and is lowest on the links' own "
             "paths, so it looks like losses in dB. Give 10 ** (-loss / 10). If these are linear "

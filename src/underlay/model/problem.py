@@ -11,8 +11,11 @@ from numpy.typing import ArrayLike
 
 from underlay.arrays import Bools, Floats, Ints, as_floats, frozen, place_of
 from underlay.errors import InputError
+from underlay.model import frames
 from underlay.model.base import LEAST_RADIO_RATE, Ids, Model, Totals
 from underlay.model.checks import LARGEST, check_range, checked_ids, highest_entry
+
+_IF_A_MARK = "To forbid that sharing, give it any rate, and make `allowed` false there."
 
 
 class Problem(Model):
@@ -21,7 +24,7 @@ class Problem(Model):
     An allocation matches users c to pairs d, one to one. It has the interference
     ``Σ interference[c, d]``, and the sum rate of all `base_rate` plus ``Σ rate_gain[c, d]``. Any
     linear units will do; the command line takes them as bit/s and watts. A problem is immutable and
-    holds its own copies.
+    holds its own copies. Data frames are aligned by their labels, which become the ids.
 
     Parameters
     ----------
@@ -73,6 +76,10 @@ class Problem(Model):
         user_ids: Iterable[str | int] | None = None,
         pair_ids: Iterable[str | int] | None = None,
     ) -> None:
+        given = sum_rate, interference, base_rate, allowed
+        if any(map(frames.is_labelled, given)):
+            arrays, user_ids, pair_ids = frames.aligned_matrices(given, user_ids, pair_ids)
+            sum_rate, interference, base_rate, allowed = arrays
         rates, highest = _sum_rate(sum_rate)
         users, pairs = rates.shape
         costs, finite = _interference(1.0 if interference is None else interference, rates.shape)
@@ -171,7 +178,7 @@ def _sum_rate(values: ArrayLike) -> tuple[Floats, float]:
         rates = np.empty((0, 0))
     if rates.ndim != 2:
         raise InputError(f"sum_rate must be a users × pairs matrix, but has shape {rates.shape}.")
-    return rates, check_range("sum_rate", rates)
+    return rates, check_range("sum_rate", rates, _IF_A_MARK, if_nan=_IF_A_MARK)
 
 
 def _interference(values: ArrayLike, shape: tuple[int, ...]) -> tuple[Floats, Bools]:

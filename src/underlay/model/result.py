@@ -1,14 +1,17 @@
 """What every method returns."""
 
+import json
 import math
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import Any
 
-from underlay.arrays import Floats, Ints
+import numpy as np
+
+from underlay.arrays import Floats, Ints, frozen
 from underlay.deadline import Stop
 from underlay.model import evaluation
-from underlay.model.goal import DEFAULT_OBJECTIVE, Goal, goal_of
+from underlay.model.goal import DEFAULT_OBJECTIVE, GOALS, Goal, goal_of
 
 
 class Status(StrEnum):
@@ -99,3 +102,37 @@ def strict_json(value: Any) -> Any:
     if isinstance(value, StrEnum):
         return value.value
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+NUMBERS = [each.name for each in fields(Result) if each.type is float]
+_WHERE_ABSENT = {"objective": DEFAULT_OBJECTIVE, "budget": None, "upper_bound": None}
+"""What the files of release 0.1.0 lack."""
+
+
+def result_from(saved: dict[str, Any]) -> Result:
+    """Undo `Result.to_dict`. Fields that do not fit raise KeyError, TypeError or ValueError."""
+    saved = _WHERE_ABSENT | saved
+    kind, status = GOALS.get(saved["objective"]), Status(saved["status"])
+    if kind is None:
+        raise ValueError(f"its objective is {saved['objective']!r}")
+    numbers: dict[str, Any] = {
+        key: math.inf if saved[key] is None else float(saved[key]) for key in NUMBERS
+    }
+    if status is Status.INFEASIBLE:  # JSON's null does not say which infinity it stands for.
+        numbers[kind.bound_name] = kind.sign * math.inf
+    matching = np.array(saved["matching"], np.int64).reshape(-1, 2) - saved.get("index_base", 0)
+    power, details = saved.get("power"), saved.get("details", {})
+    if power is not None:
+        power = frozen(np.array(power, np.float64).reshape(len(matching)))
+    return Result(
+        power=power,
+        status=status,
+        objective=kind.objective,
+        matching=frozen(matching.astype(np.int64)),
+        method=str(saved["method"]),
+        fair=bool(saved.get("fair")),
+        reason=str(saved.get("reason", "")),
+        stopped=Stop(saved["stopped"]) if saved.get("stopped") else None,
+        details=dict(json.loads(details) if isinstance(details, str) else details),
+        **numbers,
+    )

@@ -46,6 +46,7 @@ def model_gains(scenario: Scenario, layout: Layout, seed: int) -> LinkGains:
     channels = [_Channel(scenario, kind, seed, part) for part, kind in enumerate(kinds)]
     user, pair, base_station_cross, device_cross = channels
 
+    user.antenna_db += scenario.user_antenna_gain_db
     pair.antenna_db = scenario.pair_antenna_gain_db
     gains = LinkGains(
         user.gains(layout.base_station, layout.users),

@@ -60,8 +60,12 @@ def _macro(d: Floats, setup: Setup) -> Floats:
     return 128.1 + 37.6 * _log10(d / 1000)
 
 
+def free_space_at_1m_db(carrier_ghz: float) -> float:
+    return 20 * log10(4 * pi * carrier_ghz * 1e9 / 299_792_458)
+
+
 def _log_distance(d: Floats, setup: Setup) -> Floats:
-    free_space = 20 * log10(4 * pi * setup.carrier_ghz * 1e9 / 299_792_458)
+    free_space = free_space_at_1m_db(setup.carrier_ghz)
     at_1m = free_space if setup.loss_at_1m_db is None else setup.loss_at_1m_db
     return at_1m + 10 * setup.exponent * _log10(d)
 

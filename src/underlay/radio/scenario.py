@@ -176,6 +176,7 @@ class Scenario(Settings):
         None, "For log-distance on device links; free space if unset."
     )
     base_station_antenna_gain_dbi: _Level = _setting(0.0, "Added to its modelled links.")
+    user_antenna_gain_db: _Level = _setting(0.0, "Added to a user's own modelled path only.")
     pair_antenna_gain_db: _Level = _setting(0.0, "Added to a pair's own modelled path only.")
 
     shadowing: bool = _setting(False, "Log-normal shadowing, with each model's own σ.")

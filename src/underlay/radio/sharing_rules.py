@@ -19,6 +19,7 @@ _OF_A_CELL = (
     "base_station_exponent",
     "base_station_loss_at_1m_db",
     "base_station_antenna_gain_dbi",
+    "user_antenna_gain_db",
     "base_station_shadowing_db",
 )
 

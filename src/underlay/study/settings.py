@@ -11,9 +11,8 @@ from pydantic import Field, StrictBool
 
 from underlay import methods
 from underlay.arguments import PathLike
-from underlay.errors import InputError
+from underlay.errors import InputError, shown
 from underlay.importing import importing_from
-from underlay.io._tables.ids import shown
 from underlay.io.scenario import read_toml
 from underlay.methods.method import Shape
 from underlay.methods.own import OwnMethod

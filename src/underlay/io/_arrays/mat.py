@@ -10,19 +10,14 @@ from numpy.typing import NDArray
 from scipy.io import loadmat, savemat, whosmat
 from scipy.sparse import issparse
 
-from underlay.errors import InputError
-from underlay.io._arrays.mat_tags import Element, MatFile
+from underlay import arrays
+from underlay.errors import InputError, shown
+from underlay.io._arrays.mat_tags import OBJECT_ADVICE, Element, MatFile
 from underlay.io._arrays.npz import densified
 from underlay.io._files import limits
 from underlay.io._files.source import Source, first_bytes
-from underlay.io._tables.ids import shown
 
 Loader = Callable[[], NDArray[Any]]
-
-OBJECT_ADVICE = (
-    "is a MATLAB object, such as a string array or a table, which only MATLAB can read. "
-    "Convert it with cellstr or table2array, or save it with writetable."
-)
 
 
 def loaders(source: Source) -> Mapping[str, Loader]:
@@ -58,7 +53,7 @@ def _what(source: Source, name: str) -> str:
 
 
 def _load_version_4(source: Source, name: str, shape: tuple[int, ...]) -> NDArray[Any]:
-    limits.check_shape(_what(source, name), shape)
+    arrays.check_shape(_what(source, name), shape)
     source.stream.seek(0)
     return _plain(_what(source, name), loadmat(source.stream, variable_names=[name])[name])
 
@@ -84,7 +79,7 @@ def _fields(source: Source, prefix: str, struct: Any) -> Iterator[tuple[str, Loa
 
 def _plain(what: str, value: Any) -> NDArray[Any]:
     if issparse(value):
-        return densified(value)
+        return densified(what, value)
     if type(value) is not np.ndarray:
         raise InputError(f"{what} {OBJECT_ADVICE}")
     if value.dtype.kind == "U":  # The rows of a char matrix are padded to one length.

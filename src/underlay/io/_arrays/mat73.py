@@ -7,11 +7,14 @@ from typing import Any
 import h5py
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csc_array
 
-from underlay.errors import InputError
+from underlay import arrays
+from underlay.errors import InputError, shown
+from underlay.io._arrays.mat_tags import OBJECT_ADVICE
+from underlay.io._arrays.npz import densified
 from underlay.io._files import limits
 from underlay.io._files.source import Source, first_bytes
-from underlay.io._tables.ids import shown
 
 _DEEPEST_STRUCT = 4
 
@@ -51,8 +54,6 @@ def _class(node: Any) -> str:
 
 def _load(what: str, file: Any, node: Any) -> NDArray[Any]:
     if "MATLAB_object_decode" in node.attrs:
-        from underlay.io._arrays.mat import OBJECT_ADVICE
-
         raise InputError(f"{what} {OBJECT_ADVICE}")
     kind = _class(node)
     array = _sparse(what, node) if "MATLAB_sparse" in node.attrs else _dense(what, node)
@@ -79,26 +80,23 @@ def _content(what: str, file: Any, reference: Any) -> Any:
 def _dense(what: str, node: Any) -> NDArray[Any]:
     if node.external or node.is_virtual:
         raise InputError(f"{what} is stored in another file, which is not followed.")
-    limits.check_shape(what, node.shape[::-1])
+    arrays.check_shape(what, node.shape[::-1])
     limits.check_bytes(what, node.size * node.dtype.itemsize, limits.MOST_ARRAY_BYTES)
     array = np.asarray(node[()])
     if not node.attrs.get("MATLAB_empty", 0):
         return array.T
     shape = array.ravel().tolist()  # An empty array is stored as its dimensions.
-    limits.check_shape(what, shape)
+    arrays.check_shape(what, shape)
     return np.empty(0).reshape(shape)
 
 
 def _sparse(what: str, group: Any) -> NDArray[Any]:
     """Expand compressed columns: `jc` has each column's start in the rows `ir` and the `data`."""
     shape = int(np.asarray(group.attrs["MATLAB_sparse"]).item()), group["jc"].size - 1
-    limits.check_shape(what, shape)
-    array = np.zeros(shape)
-    if "data" in group:
-        starts, rows, data = (_dense(what, group[part]).ravel() for part in ("jc", "ir", "data"))
-        if data.dtype.names:
-            raise InputError(f"{what} holds complex numbers, where real numbers are needed.")
-        entries = np.arange(min(int(starts[-1]), len(data)))
-        columns = np.searchsorted(starts, entries, side="right") - 1
-        array[rows[entries].astype(np.int64), columns] = data[entries]
-    return array
+    arrays.check_shape(what, shape)
+    if "data" not in group:
+        return np.zeros(shape)
+    starts, rows, data = (_dense(what, group[part]).ravel() for part in ("jc", "ir", "data"))
+    if data.dtype.names:
+        raise InputError(f"{what} holds complex numbers, where real numbers are needed.")
+    return densified(what, csc_array((data, rows.astype(int), starts.astype(int)), shape))

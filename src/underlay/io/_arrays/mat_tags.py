@@ -11,6 +11,7 @@ from io import BytesIO
 from itertools import islice
 from typing import BinaryIO, NamedTuple
 
+from underlay import arrays
 from underlay.io._files import limits
 from underlay.io._files.source import first_bytes
 
@@ -20,6 +21,11 @@ _VALUE_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _STRUCT, _CHAR, _SPARSE, _OPAQUE = 2, 4, 5, 17
 _CONTAINERS = {1, _STRUCT, 3, 16, _OPAQUE}
 _LOGICAL, _COMPLEX = 0x200, 0x800
+
+OBJECT_ADVICE = (
+    "is a MATLAB object, such as a string array or a table, which only MATLAB can read. "
+    "Convert it with cellstr or table2array, or save it with writetable."
+)
 
 
 class Element(NamedTuple):
@@ -71,7 +77,7 @@ class MatFile:
 
     def extract(self, element: Element, what: str) -> BytesIO:
         """Return a file that holds one variable, unpacked, with its sizes and tags checked."""
-        limits.check_shape(what, element.shape)
+        arrays.check_shape(what, element.shape)
         limits.check_bytes(what, element.size, limits.MOST_ARRAY_BYTES)
         file = BytesIO()
         file.write(self._header)
@@ -113,7 +119,7 @@ class MatFile:
         flags = self._integers(parts[0][1])[0]
         kind, types = flags & 0xFF, {each for each, _ in parts}
         if kind != _OPAQUE:
-            limits.check_shape(what, self._integers(parts[1][1]))
+            arrays.check_shape(what, self._integers(parts[1][1]))
         if kind in _CONTAINERS:
             is_sound = types <= {*_VALUE_TYPES, _MATRIX}
         else:

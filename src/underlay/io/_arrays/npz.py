@@ -1,5 +1,6 @@
 """NumPy's npy and npz files."""
 
+import logging
 import math
 import re
 import zipfile
@@ -11,10 +12,12 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from underlay.errors import InputError
+from underlay import arrays
+from underlay.errors import InputError, shown
 from underlay.io._files import limits
 from underlay.io._files.source import Kind, Source
-from underlay.io._tables.ids import shown
+
+log = logging.getLogger(__name__)
 
 # The version is the archive's comment, so that `Problem(**numpy.load(path))` works.
 _STAMP = b"underlay format_version %d"
@@ -58,7 +61,7 @@ def _load(what: str, stream: IO[bytes]) -> NDArray[Any]:
             f"{what} holds pickled Python objects, which are never loaded. Save it as numbers or "
             "as text, with .astype(float) or .astype(str)."
         )
-    limits.check_shape(what, shape)
+    arrays.check_shape(what, shape)
     limits.check_bytes(what, math.prod(shape) * dtype.itemsize, limits.MOST_ARRAY_BYTES)
     stream.seek(0)
     return npy.read_array(stream, allow_pickle=False)
@@ -67,14 +70,15 @@ def _load(what: str, stream: IO[bytes]) -> NDArray[Any]:
 def _load_sparse(source: Source, parts: Mapping[str, Callable[[], NDArray[Any]]]) -> NDArray[Any]:
     from scipy.sparse import load_npz
 
-    arrays = {name: load() for name, load in parts.items()}  # This checks the size of each.
-    limits.check_shape(source.name, arrays["shape"].tolist())
+    loaded = {name: load() for name, load in parts.items()}  # This checks the size of each.
+    arrays.check_shape(source.name, loaded["shape"].tolist())
     source.stream.seek(0)
-    return densified(load_npz(source.stream))
+    return densified(source.name, load_npz(source.stream))
 
 
-def densified(matrix: Any) -> NDArray[Any]:
+def densified(what: str, matrix: Any) -> NDArray[Any]:
     """Return a SciPy sparse matrix as an array, having checked indices that SciPy would trust."""
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
+    log.warning("%s is sparse, and its absent entries are read as zeros.", what)
     return np.asarray(matrix.toarray())

@@ -1,24 +1,35 @@
-"""Files of named arrays: npy, npz and MATLAB's .mat."""
+"""Files of named arrays: npy, npz, .mat and Matrix Market."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from underlay.arguments import PathLike
-from underlay.arrays import Floats
-from underlay.errors import InputError
+from underlay.errors import InputError, shown
 from underlay.io._files import limits
 from underlay.io._files.atomic import atomic_write
-from underlay.io._files.source import Kind, Source, damage_reported, open_source
+from underlay.io._files.source import Kind, Source, damage_reported
 from underlay.io._tables import headings
-from underlay.io._tables.headings import Column, Names
-from underlay.io._tables.ids import Id, shown
+from underlay.io._tables.file_array import FileArray
+from underlay.io._tables.headings import Column
+from underlay.io._tables.ids import Id
+from underlay.io._tables.reading import Names
+from underlay.units import split_unit
 
 Loaders = Mapping[str, Callable[[], NDArray[Any]]]
 """For each variable, a function that checks its size and then loads it."""
+
+_MODULES = {
+    Kind.NPY: "npz",
+    Kind.NPZ: "npz",
+    Kind.MAT: "mat",
+    Kind.HDF5: "mat73",
+    Kind.MATRIX_MARKET: "matrix_market",
+}
 
 
 class Variables:
@@ -58,17 +69,22 @@ class Variables:
             return f"{self.name}, {name}({', '.join(str(each + 1) for each in index)})"
         return f"{self.name}, {name}[{', '.join(map(str, index))}]"
 
-    def numbers(self, variable: str, *, flags: bool = False) -> Floats:
-        """Load a variable that must hold real numbers. With `flags`, booleans are not widened."""
-        array = self[variable]
-        if flags and array.dtype == np.bool_:
-            return array
-        if array.dtype.kind not in "biuf":
+    def others(self, used: Collection[str]) -> list[str]:
+        """Return the variables that are neither `used` nor about the file itself."""
+        return [each for each in self.names if each not in (*used, "format_version", "index_base")]
+
+    def array(self, variable: str, *, flags: bool = False) -> FileArray:
+        """Load real numbers, whose name may end in their unit. With `flags`, booleans stay so."""
+        values = self[variable]
+        if values.dtype.kind not in "biuf":
             kinds = {"c": "complex numbers", "U": "text", "S": "text", "V": "records"}
-            what = kinds.get(array.dtype.kind, "objects")
+            what = kinds.get(values.dtype.kind, "objects")
             raise InputError(f"{self.place(variable)} holds {what}, where real numbers are needed.")
-        with np.errstate(invalid="ignore", over="ignore"):
-            return array.astype(np.float64, copy=False)
+        if not (flags and values.dtype == np.bool_):
+            with np.errstate(invalid="ignore", over="ignore"):
+                values = values.astype(np.float64, copy=False)
+        unit = split_unit(variable)[1]
+        return FileArray(self.place(variable), values, partial(self.place, variable), unit)
 
     def scalar(self, variable: str) -> Any:
         """Load a variable that must hold one number or one piece of text."""
@@ -96,33 +112,18 @@ class Variables:
         raise InputError(f"{self.place(variable)} holds {shown(value)}, which is no id.")
 
 
-@contextmanager
-def open_variables(path: PathLike | Source) -> Iterator[Variables]:
-    """Open an npy, npz or .mat file. No pickle is loaded. The one array of an npy is ``array``."""
-    with open_source(path) as source:
-        if not source.has_variables:
-            raise InputError(f"{source.name} is no npy, npz or .mat file.")
-        if source.kind in (Kind.NPY, Kind.NPZ):
-            from underlay.io._arrays.npz import loaders
-        elif source.kind == Kind.MAT:
-            from underlay.io._arrays.mat import loaders
-        else:
-            from underlay.io._arrays.mat73 import loaders
-
-        with damage_reported(source.name, source.kind):
-            found = loaders(source)
-        yield Variables(source, found)
+def open_variables(source: Source) -> Variables:
+    """List a file's variables. No pickle is loaded. An array that has no name is ``array``."""
+    module = import_module(f"{__package__}.{_MODULES[source.kind]}")
+    with damage_reported(source.name, source.kind):
+        return Variables(source, module.loaders(source))
 
 
 def write_variables(
     path: PathLike, suffix: str, variables: Mapping[str, Any], version: int = limits.FORMAT_VERSION
 ) -> None:
     """Write arrays, numbers and text atomically, as npz or .mat, with the format's version."""
-    if suffix == ".mat":
-        from underlay.io._arrays.mat import save
-    else:
-        from underlay.io._arrays.npz import save
-
+    save = import_module(f"{__package__}{suffix}").save
     with atomic_write(path) as file:
         save(file, {name: np.asarray(value) for name, value in variables.items()}, version)
 

@@ -1,16 +1,11 @@
 """What the readers refuse outright: files that are too large, or of a later format."""
 
-import math
-from collections.abc import Sequence
-
 from underlay.errors import InputError
 
 FORMAT_VERSION = 1
 NETWORK_VERSION = 2
 """Of a network and its results, which a reader of version 1 could take for something else."""
 
-MOST_ENTRIES = 250_000_000
-"""In one matrix, along one of its sides, or as the rows of one table."""
 MOST_SHEET_CELLS = 120_000_000
 MOST_BYTES = 16 * 2**30
 """In one file, once unpacked."""
@@ -21,13 +16,6 @@ MOST_LINE_BYTES = 16 * 2**20
 MOST_EXPANSION = 100
 """How many times its own size compressed text may unpack to, once it is past `FREE_BYTES`."""
 FREE_BYTES = 512 * 2**20
-
-
-def check_shape(what: str, shape: Sequence[int]) -> None:
-    """Refuse an array that is too large to allocate."""
-    if max([math.prod(shape), *shape]) > MOST_ENTRIES:
-        size = " × ".join(f"{side:,}" for side in shape)
-        raise InputError(f"{what} is {size}, which is over the limit of {MOST_ENTRIES:,} entries.")
 
 
 def check_bytes(what: str, size: int, most: int | None = None) -> None:

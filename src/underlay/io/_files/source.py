@@ -1,5 +1,6 @@
 """Opening a file to read: its bytes, unpacked if gzipped, and what kind of file they make."""
 
+import csv
 import os
 import stat
 import zlib
@@ -8,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from enum import StrEnum
 from functools import partial
 from io import BytesIO
-from typing import BinaryIO, NamedTuple, cast
+from typing import Any, BinaryIO, NamedTuple, cast
 
 from underlay.arguments import PathLike
 from underlay.errors import InputError
@@ -20,8 +21,9 @@ _OTHER_FORMATS = {
     (b"\xd0\xcf\x11\xe0",): "an old (.xls) or password-protected workbook",
     (b"\xfd7zXZ", b"BZh91AY", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf"): "compressed, but not with gzip",
     (b"\x1f\x8b",): "gzipped twice",
-    (b"PAR1\x15",): "a Parquet file",
-    (b"# Created by Octave",): "in Octave's text format (use save -v7)",
+    (b"PAR1\x15", b"ARROW1"): "a Parquet or Feather file",
+    (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0"): "in R's own format (use write.csv)",
+    (b"# Created by Octave", b"# name: ", b"Octave-1-"): "in Octave's own format (use save -v7)",
 }
 
 
@@ -32,6 +34,7 @@ class Kind(StrEnum):
     NPZ = "npz"
     MAT = "mat"
     HDF5 = "mat v7.3"
+    MATRIX_MARKET = "Matrix Market"
 
 
 class Source(NamedTuple):
@@ -47,11 +50,18 @@ class Source(NamedTuple):
         return self.kind not in (Kind.TEXT, Kind.WORKBOOK)
 
 
+Readable = PathLike | Source | Any
+"""A path, a file that is open, or a data frame of pandas or Polars."""
+
+
 @contextmanager
-def open_source(path: PathLike | Source) -> Iterator[Source]:
+def open_source(path: Readable) -> Iterator[Source]:
     """Open a file or a pipe as a stream that can be rewound; pass on a source that is open."""
     if isinstance(path, Source):
         yield path
+        return
+    if hasattr(path, "to_csv") or hasattr(path, "write_csv"):
+        yield Source("The data frame", BytesIO(_as_csv(path).encode(errors="replace")), Kind.TEXT)
         return
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A file's path is needed, not a {type(path).__name__}.")
@@ -96,6 +106,14 @@ def first_bytes(stream: BinaryIO, count: int) -> bytes:
     return start
 
 
+def _as_csv(frame: Any) -> str:
+    """Write a data frame out, so that it is read by the same rules as a file."""
+    if hasattr(frame, "write_csv"):
+        return str(frame.write_csv(quote_style="non_numeric"))
+    # Quotes keep an id that starts with # from being a comment.
+    return str(frame.to_csv(quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n"))
+
+
 def _rewindable(name: str, file: BinaryIO) -> BinaryIO:
     status = os.fstat(file.fileno())
     if stat.S_ISREG(status.st_mode):
@@ -137,6 +155,8 @@ def _kind(name: str, stream: BinaryIO) -> Kind:
         return Kind.MAT
     if b"\0" in start[:4] and name.lower().endswith(".mat"):  # Version 4 has no signature.
         return Kind.MAT
+    if start.lower().startswith(b"%%matrixmarket"):
+        return Kind.MATRIX_MARKET
     for signatures, what in _OTHER_FORMATS.items():
         if start.startswith(signatures):
             raise InputError(f"{name} is {what}. Save it as CSV, xlsx, npz or .mat.")

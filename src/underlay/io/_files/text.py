@@ -1,16 +1,18 @@
 """Bytes to text: the one place where an encoding is chosen."""
 
 import codecs
+import json
 import logging
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import TextIOWrapper
 from itertools import islice
-from typing import TextIO
+from typing import Any, TextIO
 
 from underlay.arguments import PathLike
-from underlay.errors import InputError
+from underlay.errors import InputError, shown
 from underlay.io._files import limits
 from underlay.io._files.source import Kind, Source, chunks, first_bytes, open_source
 
@@ -35,6 +37,29 @@ def read_text(path: PathLike | Source, encoding: str | None = None) -> str:
         limits.check_bytes(source.name, source.stream.seek(0, 2), limits.MOST_DOCUMENT_BYTES)
         with open_text(source, encoding) as text:
             return text.read().replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_json(path: PathLike | Source, encoding: str | None = None) -> Any:
+    """Parse a JSON file. A key that an object has twice is an error, as one value would be lost."""
+
+    def as_object(items: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(items)) < len(items):
+            ((key, _),) = Counter(key for key, _ in items).most_common(1)
+            raise InputError(f"{source.name} has {shown(key)} twice.")
+        return found
+
+    with open_source(path) as source:
+        text = read_text(source, encoding)
+    try:
+        return json.loads(text, object_pairs_hook=as_object)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{source.name}, line {error.lineno}, column {error.colno} is not JSON: {error.msg}."
+        ) from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError(f"{source.name} has JSON too deep, or a number too long.") from None
 
 
 @contextmanager
@@ -97,7 +122,8 @@ def _first_fault(source: Source, encoding: str) -> int | None:
             line += breaks
             if nul:
                 raise InputError(
-                    f"{source.name}, line {line} has a NUL byte: it is not plain text."
+                    f"{source.name}, line {line} has a NUL byte: it is not plain text. "
+                    "Save it as CSV, xlsx, npz, or .mat with -v7."
                 )
             unbroken = 0 if breaks else unbroken + len(chunk)
             limits.check_bytes(f"{source.name}, line {line}", unbroken, limits.MOST_LINE_BYTES)

@@ -1,21 +1,18 @@
-"""Rows of cells, from delimited text or from a workbook, before any meaning is given to them."""
+"""Rows of cells, before any meaning is given to them."""
 
-import csv
+import logging
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import partial
-from itertools import islice
-from typing import NamedTuple, TextIO
+from typing import NamedTuple
 
-from underlay.errors import InputError
-from underlay.io._files.source import Kind, Source
-from underlay.io._files.text import open_text
+from underlay.errors import listing
+
+log = logging.getLogger(__name__)
 
 HEAD_ROWS = 200
-_HEAD_CHARACTERS = 2**18
-_BLOCK_CHARACTERS = 2**16
-_DELIMITERS = "\t;,| "
+COMMENT_MARKS = ("#", "%", "//", "```", "\x1a")
+
+_HASH_ID = re.compile(r"#(?![-+]?\d*[.,]\d)[^\s#]\S*(?: \d+)?")
 
 Row = tuple[int, list[str]]
 """The number of a row's last line, counted from 1, and its cells."""
@@ -42,42 +39,36 @@ class Grid(NamedTuple):
     name: str
     head: Callable[[], Iterable[Row]]
     """The first rows, read leniently, since titles and notes follow no rules."""
-    rows_after: Callable[[int], Iterable[Row]]
-    """Every row after a line."""
+    all_after: Callable[[int], Iterable[tuple[int, list[str], bool]]]
+    """Every row after a line, and whether its first cell is in quotes."""
     delimiter: str = ""
     sheet: str = ""
     plain_after: Callable[[int, int], Iterable[Block]] = lambda line, width: ()
-    """The rows after a line, for as long as they are unquoted and of one width. This is quicker."""
+    """The rows after a line, for as long as they are plain and of one width. This is quicker."""
 
-    def line(self, number: int) -> str:
+    def line(self, number: object) -> str:
         """Name a line, as ``rates.csv, line 7``."""
         return f"{self.name}, {'line' if self.delimiter else 'row'} {number}"
 
-
-@contextmanager
-def open_grids(source: Source, encoding: str | None, sheet: str | None) -> Iterator[list[Grid]]:
-    """Give every way to see a source as rows, the likeliest first."""
-    if source.kind == Kind.WORKBOOK:
-        from underlay.io._tables.workbook import sheets
-
-        yield sheets(source, sheet)
-        return
-    with open_text(source, encoding) as text:
-        head = text.readlines(_HEAD_CHARACTERS)[:HEAD_ROWS]
-        if len(head) < 8:
-            head += islice(text, 8)
-        if not any(line.strip() for line in head):
-            raise InputError(f"{source.name} is empty, or starts with {HEAD_ROWS} blank lines.")
-        yield [
-            Grid(
-                source.name,
-                partial(_head, head, delimiter),
-                partial(_rows_after, source.name, text, delimiter),
-                delimiter,
-                plain_after=partial(_plain_after, text, delimiter),
-            )
-            for delimiter in _DELIMITERS
-        ]
+    def rows_after(self, skipped: int, width: int) -> Iterator[Row]:
+        """Yield the rows that are no comments. A line that could be either gets a note."""
+        comments, hashed = [], []
+        for line, cells, is_quoted in self.all_after(skipped):
+            if cells and cells[0].lstrip().startswith(COMMENT_MARKS):
+                is_full = len(cells) >= width and len(filled(cells)) >= min(width, 2)
+                if is_comment(cells) and not (is_quoted and is_full):
+                    if is_full and re.search(r"\d", cells[-1]):
+                        comments.append(line)
+                    continue
+                if not is_quoted:
+                    hashed.append(line)
+            yield line, cells
+        for lines, reading in (
+            (comments, "left out as a comment. To keep it, put its first cell in quotes"),
+            (hashed, "read as a row. To make it a comment, put a space after the #"),
+        ):
+            if lines:
+                log.warning("%s: %s.", self.line(listing(lines, most=5)), reading)
 
 
 def filled(cells: list[str]) -> list[str]:
@@ -85,55 +76,17 @@ def filled(cells: list[str]) -> list[str]:
     return [text for cell in cells if (text := cell.strip())]
 
 
-def is_remark(cells: list[str]) -> bool:
-    """Whether a row is a comment or a code fence. ``#N/A`` and ``#7`` are not."""
+def trimmed(cells: list[str]) -> list[str]:
+    """Trim each cell, and drop the empty ones at the end."""
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def is_comment(cells: list[str]) -> bool:
+    """Whether a row starts with a comment's mark. In ``#UE-2,4`` and ``#N/A``, the # is no mark."""
     first = cells[0].strip() if cells else ""
-    if re.fullmatch(r"#[\w/]+[!?]?", first):
-        return first[1:].islower() and not filled(cells[1:])
-    return first.startswith(("#", "%", "//", "```", "\x1a"))
-
-
-def _split(lines: Iterable[str], delimiter: str, *, strict: bool) -> "csv._reader":  # type: ignore[name-defined]
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-
-
-def _head(lines: list[str], delimiter: str) -> Iterator[Row]:
-    reader = _split(lines, delimiter, strict=False)
-    try:
-        for cells in reader:
-            yield reader.line_num, cells
-    except csv.Error:
-        return  # A cell is huge, so this is not the delimiter.
-
-
-def _plain_after(text: TextIO, delimiter: str, line: int, width: int) -> Iterator[Block]:
-    text.seek(0)
-    next(islice(text, line - 1, None))
-    while delimiter != " " and (chunk := text.read(_BLOCK_CHARACTERS) + text.readline()):
-        if "\r" in chunk:
-            chunk = chunk.replace("\r\n", "\n").replace("\r", "\n")
-        # Each line end becomes a cell of its own, which shows whether the rows are of one width.
-        cells = chunk.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
-        rows = chunk.count("\n")
-        is_regular = cells[width :: width + 1] == ["\n"] * rows
-        if '"' in chunk or not is_regular or not chunk.endswith("\n"):
-            return
-        del cells[width :: width + 1], cells[-1]
-        yield Block(range(line + 1, line + 1 + rows), cells, width)
-        line += rows
-
-
-def _rows_after(name: str, text: TextIO, delimiter: str, skipped: int) -> Iterator[Row]:
-    text.seek(0)
-    reader = _split(islice(text, skipped, None), delimiter, strict=True)
-    line = skipped
-    try:
-        for cells in reader:
-            line = skipped + reader.line_num
-            yield line, cells
-    except csv.Error as error:
-        raise InputError(
-            f"{name}, line {line + 1} has a stray quotation mark or an overlong cell ({error})."
-        ) from None
+    if len(filled(cells)) > 1:
+        return first.startswith(COMMENT_MARKS) and not _HASH_ID.fullmatch(first)
+    return first.startswith(COMMENT_MARKS) and not re.fullmatch(r"#[A-Z\d/]+[!?]?", first)

@@ -1,25 +1,12 @@
-"""Finding what we need among a file's column or variable names, and the units that they state."""
+"""Finding what we need among a file's column or variable names."""
 
-import difflib
-import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from underlay.errors import InputError, listing, suggestion
-from underlay.io._tables.ids import all_shown, shown
-
-Names = Mapping[str, str]
-"""Our names, mapped to the user's. An empty name says that the file has no such column."""
-
-UNIT = (
-    r"[kmgt]?(?:bps|b/s|bits?[/_]s(?:ec)?)(?:[/_]hz)?|db[mwi]?|[kmuμnpf]?w|(?:milli)?watts?"
-    r"|k?m|met(?:er|re)s?|[kmg]?hz|linear"
-)
-_BRACKETED = re.compile(r"(.*?)[(\[{]\s*(?:in\s+)?(.*?)\s*[)\]}]", re.DOTALL)
-_SUFFIXED = re.compile(
-    rf"(.+?)(?:[\s_]in[\s_]|[\s_/,.:-]|(?<=[a-z])(?=[A-Z]|dB))((?i:{UNIT}))[_.]?", re.DOTALL
-)
+from underlay.errors import InputError, all_shown, listing, shown, suggestion
+from underlay.io._tables.reading import Names
+from underlay.model.labels import PAIR_HEADINGS, USER_HEADINGS, key_of
+from underlay.units import split_unit
 
 
 class Column(NamedTuple):
@@ -32,21 +19,8 @@ class Column(NamedTuple):
     """False for ids and other text, which say nothing about the file's decimal mark."""
 
 
-def key_of(name: str) -> str:
-    """Reduce a name to its letters and digits, in one case."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
-
-
-def split_unit(heading: str) -> tuple[str, str]:
-    """Split ``Sum rate (Mbps)``, ``rate [Mbps]`` or ``rate_mbps`` into a name and a unit."""
-    heading = unicodedata.normalize("NFKC", heading).strip()
-    found = len(heading) < 200 and (_BRACKETED.fullmatch(heading) or _SUFFIXED.fullmatch(heading))
-    return (found[1].strip(), found[2]) if found else (heading, "")
-
-
-def is_unit(text: str) -> bool:
-    """Whether text is a unit of rate, power, gain, length or frequency."""
-    return bool(re.fullmatch(UNIT, text, re.IGNORECASE))
+USER = Column("user", USER_HEADINGS[1:], numeric=False)
+PAIR = Column("pair", PAIR_HEADINGS[1:], numeric=False)
 
 
 def check_names(what: str, given: Mapping[str, str] | None, known: Sequence[str]) -> None:
@@ -111,14 +85,3 @@ def locate(
                 f"{all_shown(headings[at] for at in positions)}. Keep one, or map it: {name}=NAME."
             )
     return {name: positions[0] for name, positions in found.items()}
-
-
-def resembling(name: str, headings: Sequence[str]) -> str | None:
-    """Return a heading that looks like `name` mistyped, cut short or added to."""
-    key = key_of(name)
-    for heading in headings:
-        other = key_of(split_unit(heading)[0])
-        is_part = key in other or (len(other) > 3 and key.startswith(other))
-        if is_part or difflib.get_close_matches(key, [other], cutoff=0.8):
-            return heading
-    return None

@@ -2,9 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-
-from underlay.errors import listing
+from collections.abc import Sequence
 
 Id = str | int
 
@@ -30,25 +28,29 @@ def unguarded(cell: str) -> str:
 
 def as_ids(cells: Sequence[str]) -> list[Id]:
     """Read cells as integers if all that are filled are plain whole numbers, else as text."""
-    numbers = [_integer(cell.strip()) if cell.strip() else "" for cell in cells]
+    numbers = [whole_number_in(cell.strip()) if cell.strip() else "" for cell in cells]
     if None in numbers:
         return [unguarded(cell) for cell in cells]
     return [number for number in numbers if number is not None]
 
 
+def as_cell(each: Id) -> str:
+    """Return the cell that `as_ids` reads back as this id."""
+    return guarded(each) if isinstance(each, str) else str(each)
+
+
+def whole_number_in(cell: str) -> int | None:
+    """Return the whole number that a cell holds, unless that would lose something, as of 007."""
+    if _INTEGER.fullmatch(cell):
+        return int(cell)
+    if _WHOLE.fullmatch(cell) and (number := float(cell.replace(",", "."))).is_integer():
+        return int(number)
+    return None
+
+
 def is_total(cell: str) -> bool:
     """Whether a cell is the label that a spreadsheet user gives a row or column of totals."""
     return bool(_TOTAL.fullmatch(cell.strip()))
-
-
-def shown(cell: object) -> str:
-    """Quote a cell for a message: short, and with its control characters spelt out."""
-    return repr(f"{cell[:40]}…" if isinstance(cell, str) and len(cell) > 40 else cell)
-
-
-def all_shown(cells: Iterable[object]) -> str:
-    """Quote several cells for a message."""
-    return listing(map(shown, cells), most=20) or "nothing"
 
 
 def _tidy(cell: str) -> str:
@@ -59,11 +61,3 @@ def _needs_guard(text: str) -> bool:
     rest = text.lstrip("'")
     is_formula = rest.startswith(("=", "+", "-", "@"))
     return is_formula or rest != _tidy(rest) or bool(_WHOLE.fullmatch(rest)) or is_total(rest)
-
-
-def _integer(cell: str) -> int | None:
-    if _INTEGER.fullmatch(cell):
-        return int(cell)
-    if _WHOLE.fullmatch(cell) and (number := float(cell.replace(",", "."))).is_integer():
-        return int(number)
-    return None

@@ -14,8 +14,8 @@ from contextlib import suppress
 import numpy as np
 
 from underlay.arrays import Floats
-from underlay.errors import InputError
-from underlay.io._tables.ids import SEPARATOR, shown
+from underlay.errors import InputError, shown
+from underlay.io._tables.ids import SEPARATOR
 
 log = logging.getLogger(__name__)
 
@@ -27,15 +27,16 @@ _SPELLINGS = {
     )
     for mark, other in (".,", ",.")
 }
+_MISSING = re.compile(r"[-+]?nan|#?n/?a|<na>|null|none|missing|#[\w/]+[!?]|[-–—]+", re.IGNORECASE)
 _WORDS = {"inf": math.inf, "infinity": math.inf, "∞": math.inf, "true": 1.0, "false": 0.0}
 
 Place = Callable[[int], str]
 """Names a cell, given its index, as ``rates.csv, line 7, column 'sum_rate'``."""
 
 
-def check_decimal(decimal: str | None) -> None:
-    if decimal not in (None, ".", ","):
-        raise InputError(f"decimal is {decimal!r}; it must be '.' or ','.")
+def is_missing(cell: str) -> bool:
+    """Whether a cell is some tool's word for no value, as NaN, NA, null and #N/A are."""
+    return bool(_MISSING.fullmatch(cell.strip()))
 
 
 def is_number(cell: str) -> bool:
@@ -48,7 +49,11 @@ def has_two_readings(cell: str) -> bool:
     return bool(_TWO_READINGS.fullmatch(cell))
 
 
-class Numerals:
+class NoNumber(InputError):
+    """A cell is empty, or says that it has no value."""
+
+
+class NumberReader:
     """Reads the numbers of one file, given as `blocks` of cells joined by `SEPARATOR`."""
 
     def __init__(self, blocks: Sequence[str], delimiter: str, decimal: str | None) -> None:
@@ -56,7 +61,7 @@ class Numerals:
         self.mark = decimal or _evident_mark(blocks, delimiter)
 
     def parse(self, block: str, place: Place, blank: float | None = None) -> Floats:
-        """Return a block's numbers. An empty cell stands for `blank`, or is an error."""
+        """Return a block's numbers. An empty cell or a NaN stands for `blank`, or is an error."""
         plain = block.replace(",", ".") if self.mark == "," and "." not in block else block
         if "_" not in block and (self.mark == "." or "." not in block):
             with suppress(ValueError):
@@ -68,9 +73,12 @@ class Numerals:
 
     def _number(self, cell: str, index: int, place: Place, blank: float | None) -> float:
         text = _plain(cell)
-        if not text:
+        if not text or is_missing(text):
             if blank is None:
-                raise InputError(f"{place(index)} is empty, where a number is needed.")
+                raise NoNumber(
+                    f"{place(index)} is {shown(text) if text else 'empty'}, where a number is "
+                    "needed."
+                )
             return blank
         if found := _TWO_READINGS.fullmatch(text):
             return _readings(text)[self.mark or self._settle(text, found[1], place(index))]

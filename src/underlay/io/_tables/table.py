@@ -1,58 +1,44 @@
-"""Tables with a header: reading them as people save them, and writing them as plain CSV."""
+"""Tables with a header, as people save them."""
 
+import logging
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
 
 import numpy as np
 
-from underlay.arguments import PathLike
-from underlay.arrays import Floats, Ints
-from underlay.errors import InputError
+from underlay import arrays
+from underlay.arrays import Ints
+from underlay.errors import InputError, all_shown, shown
 from underlay.io._files import limits
-from underlay.io._files.source import Source, open_source
+from underlay.io._files.source import Readable, open_source
 from underlay.io._tables import headings
-from underlay.io._tables.csv_writer import write_table
-from underlay.io._tables.grid import Block, Grid, Row, filled, open_grids
-from underlay.io._tables.headings import Column, Names
-from underlay.io._tables.ids import SEPARATOR, Id, as_ids, shown, unguarded
-from underlay.io._tables.numbers import Numerals, check_decimal, is_number
+from underlay.io._tables.delimited import open_grids
+from underlay.io._tables.file_array import FileArray
+from underlay.io._tables.grid import Block, Grid, Row, filled
+from underlay.io._tables.headings import Column
+from underlay.io._tables.ids import SEPARATOR, Id, as_ids, unguarded
+from underlay.io._tables.numbers import NumberReader, is_number
+from underlay.io._tables.reading import Reading
 from underlay.io._tables.table_rows import data_blocks, find_header, with_row_names, without_total
+from underlay.model.labels import note_two_spellings
+from underlay.units import UNIT, split_unit, units_in
 
-__all__ = ["Column", "Table", "read_table", "write_table"]
+log = logging.getLogger(__name__)
 
 _VERSION = Column("format_version", required=False)
-_UNIT_CELL = re.compile(rf"[(\[]\s*(.*?)\s*[)\]]|({headings.UNIT})|:?-*:?", re.IGNORECASE)
+_UNIT_CELL = re.compile(rf"[(\[]\s*(.*?)\s*[)\]]|({UNIT})|:?-*:?", re.IGNORECASE)
 
 
-def read_table(
-    path: PathLike | Source,
-    columns: Sequence[Column],
-    *,
-    names: Names | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-) -> "Table":
+def read_table(path: Readable, columns: Sequence[Column], reading: Reading) -> "Table":
     """Read some columns of a CSV, TSV or xlsx file, gzipped or not, whatever its name ends in.
 
     The header is the first row that names the columns; what stands above it is passed over.
-
-    Parameters
-    ----------
-    columns
-        What to look for, as ``Column("transmitter", ("tx", "src"), numeric=False)``.
-    names
-        Our column names, mapped to the file's.
-    encoding, decimal, sheet
-        The text encoding, the decimal mark, and a sheet's name or number, if not to be detected.
     """
-    check_decimal(decimal)
-    headings.check_names("names", names, [column.name for column in columns])
-    with open_source(path) as source, open_grids(source, encoding, sheet) as grids:
-        grid, header = find_header(grids, columns, names or {})
-        return Table(grid, header, columns, names or {}, decimal)
+    with open_source(path) as source, open_grids(source, reading.encoding, reading.sheet) as grids:
+        grid, header = find_header(grids, columns, reading.names)
+        return Table(grid, header, columns, reading)
 
 
 class Table:
@@ -66,27 +52,32 @@ class Table:
     """The headings that were not asked for."""
 
     def __init__(
-        self, grid: Grid, header: Row, columns: Sequence[Column], names: Names, decimal: str | None
+        self, grid: Grid, header: Row, columns: Sequence[Column], reading: Reading
     ) -> None:
         line, cells = header
         cells = with_row_names(grid, line, [cell.strip() for cell in cells])
-        positions = headings.locate(grid.line(line), cells, [*columns, _VERSION], names, "column")
+        positions = headings.locate(
+            grid.line(line), cells, [*columns, _VERSION], reading.names, "column"
+        )
         numeric = [each.name for each in columns if each.numeric and each.name in positions]
         self.name, self._grid = grid.name, grid
         self.unused = [
             cell for at, cell in enumerate(cells) if cell and at not in positions.values()
         ]
         self._headings = {name: cells[at] for name, at in positions.items()}
-        self._units = {name: headings.split_unit(cells[at])[1] for name, at in positions.items()}
+        self._units = {name: split_unit(cells[at])[1] for name, at in positions.items()}
 
         blocks = data_blocks(grid, line, cells, min(positions.values(), default=0))
         blocks = self._without_units(blocks, {name: positions[name] for name in numeric})
         self._store(without_total(grid, blocks), positions)
         packed = [each for name in numeric for each in self._packed[name]]
-        self._numerals = Numerals(packed, grid.delimiter, decimal)
+        self._numbers = NumberReader(packed, grid.delimiter, reading.decimal)
+        title = [cell for number, row in grid.head() if number < line for cell in row]
+        if (units := units_in(title)) and not any(self._units.values()):
+            log.warning("%s: the %s in the title is not used. Give --unit.", self.name, units[0])
         if _VERSION.name in self:
             limits.check_version(
-                self.name, self.numbers(_VERSION.name, blank=1).max(initial=1).item()
+                self.name, self.numbers(_VERSION.name, blank=1).values.max(initial=1).item()
             )
 
     def __len__(self) -> int:
@@ -108,21 +99,25 @@ class Table:
         line = self._grid.line(int(self.lines[row]))
         return f"{line}, column {shown(self.heading(name))}" if name else line
 
-    def numbers(self, name: str, *, blank: float | None = None, infinite: bool = False) -> Floats:
+    def numbers(
+        self, name: str, *, blank: float | None = None, infinite: bool = False
+    ) -> FileArray:
         """Return a column's numbers, in the file's own unit.
 
-        An empty cell stands for `blank`, or is an error. So is NaN, and unless allowed, infinity.
+        An empty cell or a NaN stands for `blank`, or is an error. So is infinity, unless allowed.
         """
-        numbers, start = np.empty(len(self)), 0
+        values, start = np.empty(len(self)), 0
         for packed in self._packed[name]:
-            part = self._numerals.parse(packed, partial(self._place_after, start, name), blank)
-            numbers[start : start + len(part)] = part
+            part = self._numbers.parse(packed, partial(self._place_after, start, name), blank)
+            values[start : start + len(part)] = part
             start += len(part)
-        faulty = np.isinf(numbers) & (numbers != blank)
-        if not infinite and faulty.any():
-            row = int(faulty.argmax())
-            raise InputError(f"{self.place(row, name)} is {numbers[row]}; it must be finite.")
-        return numbers
+        where = f"{self.name}, column {shown(self.heading(name))}"
+        array = FileArray(
+            where, values, lambda index: self.place(index[0], name), self._units[name]
+        )
+        if not infinite:
+            array.refuse(np.isinf(values) & (values != blank), "it must be finite.")
+        return array
 
     def texts(self, name: str) -> list[str]:
         """Return a column's cells, trimmed."""
@@ -141,7 +136,18 @@ class Table:
         rows = np.array(indices, np.int64)[rows]
         if not blank and -1 in indices:
             raise InputError(f"{self.place(int(rows.argmin()), name)} is empty; it needs an id.")
+        note_two_spellings(f"{self.name}, column {shown(self.heading(name))}", list(ids))
         return list(ids), rows
+
+    def id_cells(self, name: str, *, blank: bool = False) -> list[Id]:
+        """Return each row's id, which with `blank` may be empty text."""
+        distinct, indices = self.ids(name, blank=blank)
+        return [distinct[index] if index >= 0 else "" for index in indices.tolist()]
+
+    def note_unused(self, known: Collection[str] = ()) -> None:
+        """List the columns that were not asked for, but for `known` ones."""
+        if unused := [each for each in self.unused if each not in known]:
+            log.warning("%s: these columns are not used: %s.", self.name, all_shown(unused))
 
     def _cells(self, name: str) -> Iterator[str]:
         return chain.from_iterable(packed.split(SEPARATOR) for packed in self._packed[name])
@@ -172,8 +178,8 @@ class Table:
             for name, position in positions.items():
                 self._packed[name].append(SEPARATOR.join(block.column(position)))
             lines.append(np.array(block.lines, np.int64))
-            if block.lines[-1] > limits.MOST_ENTRIES:
-                raise InputError(f"{self.name} is over the limit of {limits.MOST_ENTRIES:,} rows.")
+            if block.lines[-1] > arrays.MOST_ENTRIES:
+                raise InputError(f"{self.name} is over the limit of {arrays.MOST_ENTRIES:,} rows.")
         self.lines = np.concatenate(lines)
 
 

@@ -4,11 +4,12 @@ import logging
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-from underlay.errors import InputError
+from underlay.errors import InputError, all_shown
 from underlay.io._tables import headings
-from underlay.io._tables.grid import Block, Grid, Row, filled, is_remark
-from underlay.io._tables.headings import Column, Names
-from underlay.io._tables.ids import all_shown, is_total
+from underlay.io._tables.grid import Block, Grid, Row, filled
+from underlay.io._tables.headings import Column
+from underlay.io._tables.ids import is_total
+from underlay.io._tables.reading import Names
 
 log = logging.getLogger(__name__)
 
@@ -40,19 +41,14 @@ def find_header(grids: list[Grid], columns: Sequence[Column], names: Names) -> t
 
 def _nearest_header(grids: list[Grid], columns: Sequence[Column], names: Names) -> tuple[Grid, Row]:
     """Return the row that names most columns; of equals, the first as wide as the rows below."""
-    best: tuple[tuple[int, bool], Grid, Row] | None = None
-    for grid in grids:
-        rows = list(_possible_headers(grid))
-        for row in rows:
-            score = (
-                len(headings.candidates(row[1], columns, names)),
-                len(row[1]) == len(rows[-1][1]) > 1,
-            )
-            if not best or score > best[0]:
-                best = score, grid, row
-    if not best:
+
+    def fit(grid: Grid, row: Row, last: Row) -> tuple[int, bool]:
+        return len(headings.candidates(row[1], columns, names)), len(row[1]) == len(last[1]) > 1
+
+    heads = [(grid, list(_possible_headers(grid))) for grid in grids]
+    if not (options := [(grid, row, rows[-1]) for grid, rows in heads for row in rows]):
         raise InputError(f"{grids[0].name} is empty.")
-    return best[1:]
+    return max(options, key=lambda option: fit(*option))[:2]
 
 
 def _possible_headers(grid: Grid) -> Iterator[Row]:
@@ -91,12 +87,10 @@ def _full_rows(grid: Grid, skipped: int, header: list[str]) -> Iterator[Row]:
     width = named = len(header)
     while named > 1 and not header[named - 1]:
         named -= 1
-    for line, cells in grid.rows_after(skipped):
+    for line, cells in grid.rows_after(skipped, width):
         if len(cells) == width and cells[0].strip() and cells[-1]:
             yield line, cells
-        elif not (texts := filled(cells)) or (
-            is_remark(cells) and (len(cells) != width or len(texts) == 1)
-        ):
+        elif not filled(cells):
             continue
         elif len(cells) >= named and not filled(cells[width:]):
             yield line, (cells + [""] * width)[:width]

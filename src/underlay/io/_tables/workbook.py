@@ -9,11 +9,11 @@ from typing import IO
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from underlay.errors import InputError
+from underlay.errors import InputError, all_shown
 from underlay.io._files import limits
 from underlay.io._files.source import Source, damage_reported
 from underlay.io._tables.grid import HEAD_ROWS, Grid, Row
-from underlay.io._tables.ids import SEPARATOR, all_shown
+from underlay.io._tables.ids import SEPARATOR
 from underlay.io._tables.numbers import has_two_readings
 
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
@@ -37,8 +37,8 @@ def sheets(source: Source, wanted: str | None) -> list[Grid]:
         with damage_reported(source.name, "xlsx"):
             return book.get_sheet_by_name(name)
 
-    def rows_after(name: str, skipped: int) -> Iterator[Row]:
-        return islice(_rows(load(name)), skipped, None)
+    def rows_after(name: str, skipped: int) -> Iterator[tuple[int, list[str], bool]]:
+        return ((*row, False) for row in islice(_rows(load(name)), skipped, None))
 
     def head(name: str) -> Iterator[Row]:
         return islice((row for row in _rows(load(name)) if any(row[1])), HEAD_ROWS)

@@ -1,147 +1,245 @@
-"""The three forms of an allocation, each turned into indices: ids, k × 2 indices, and 0/1 flags."""
+"""The forms of an allocation, each turned into indices: ids, indices, a vector, and 0/1 flags."""
 
 import logging
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from underlay.arrays import Bools, Floats, Ints
-from underlay.errors import InputError
-from underlay.io._arrays.matrix import Matrix
-from underlay.io._tables.ids import Id, all_shown, shown
-from underlay.model.base import Model
+from underlay.arrays import Bools, Ints
+from underlay.errors import InputError, all_shown, listing, shown
+from underlay.io._tables.conversion import converted
+from underlay.io._tables.file_array import FileArray
+from underlay.io._tables.headings import PAIR, USER, Column
+from underlay.io._tables.matrix import rows_are
+from underlay.io._tables.numbers import is_missing
+from underlay.model.base import Ids, Model
+from underlay.model.labels import BLOCK_HEADINGS, is_among
+from underlay.units import POWER
 
 log = logging.getLogger(__name__)
 
+Rows = NDArray[Any]
+"""Two indices for each sharing, and after them the power, if that is given."""
 
-def from_ids(
-    problem: Model,
-    sharings: Sequence[Sequence[Any]],
-    place: Callable[[int, str], str],
-    index_base: int | None,
-) -> Ints:
-    """Look up rows of two ids, which are indices if `index_base` is given.
-
-    `place` names where an id of a sharing is, given its number and its kind.
-    """
-    matching = np.empty((len(sharings), 2), np.int64)
-    for side, (kind, ids) in enumerate(
-        zip(problem.row_ids, _ids(problem, index_base), strict=True)
-    ):
-        indices = {str(each): index for index, each in enumerate(ids)}
-        for row, sharing in enumerate(sharings):
-            given = sharing[side]
-            text = str(int(given) if isinstance(given, float) and given.is_integer() else given)
-            if text not in indices:
-                may_be_index = index_base is None and text.isdigit()
-                raise InputError(
-                    f"{place(row, kind)} is {shown(given)}, which is no {kind} of the problem. "
-                    f"Its {kind}s are {all_shown(ids)}."
-                    + (" If the file holds indices, set the index base." if may_be_index else "")
-                )
-            matching[row, side] = indices[text]
-    return matching
+MATCHING = Column("matching", ("allocation", "assignment", "sharings", "x"))
+CHOSEN = Column("chosen", ("selected", "assigned", "allocated", "x"), required=False)
+PAIR_POWER = Column("power", ("pair_power", "tx_power"), required=False)
 
 
-def from_array(problem: Model, array: Matrix, index_base: Any, usual_base: int) -> Ints:
-    """Read an array as k × 2 indices or as a matrix of flags, whichever its shape allows."""
-    array = array.transposed() if array.pairs_are_rows else array
-    if _is_one_for_each_pair(problem, array):
-        array = _as_row(array)
-    values, shape = array.values, problem.shape
-    if not values.size:
-        return np.empty((0, 2), np.int64)
-    may_be_indices = values.ndim == 2 and values.shape[1] == 2
-    if array.row_ids or array.column_ids or (values.shape == shape and not may_be_indices):
-        return _from_flags(problem, array, index_base)
-    if values.shape == shape and index_base is None and _are_flags(problem, values):
+@dataclass(frozen=True)
+class Forms:
+    """Reads each form as rows of one model."""
+
+    model: Model
+    index_base: Any
+    one_for: str | None = None
+
+    @property
+    def has_power(self) -> bool:
+        return "block" in self.model.row_ids
+
+    @property
+    def sides(self) -> tuple[Column, Column]:
+        """The columns of the two ids. A block that has its user's id may be headed as a user."""
+        if not self.has_power:
+            return USER, PAIR
+        are_users = self.model.row_ids["block"] == self.model.user_ids
+        aliases = (*BLOCK_HEADINGS[1:], *((USER.name, *USER.aliases) if are_users else ()))
+        return Column("block", aliases, numeric=False), PAIR
+
+    @property
+    def columns(self) -> list[Column]:
+        """Those of a table. Where there is only one block, it need not be named."""
+        if not self.has_power:
+            return [*self.sides, CHOSEN]
+        return [self.sides[0]._replace(required=self.model.shape[0] > 1), PAIR, CHOSEN, PAIR_POWER]
+
+    def known_ids(self) -> list[Ids]:
+        """Return the ids of each side, which are indices if a base is given."""
+        if self.index_base is None:
+            return list(self.model.row_ids.values())
+        return [range(int(self.index_base), int(self.index_base) + n) for n in self.model.shape]
+
+    def from_ids(
+        self, sharings: Sequence[Sequence[Any]], place: Callable[[int, str], str]
+    ) -> tuple[Ints, Bools]:
+        """Look up rows of two ids. Return the sharings, and which of the rows are sharings.
+
+        `place` names where an id is, given its row and its kind.
+        """
+        rows = np.empty((len(sharings), 2), np.int64)
+        for side, (kind, ids) in enumerate(zip(self.model.row_ids, self.known_ids(), strict=True)):
+            indices = {"": -1, "-1": -1} | {str(each): index for index, each in enumerate(ids)}
+            for row, given in enumerate(sharing[side] for sharing in sharings):
+                text = str(int(given) if isinstance(given, float) and given.is_integer() else given)
+                text = text if text in indices else text.removesuffix(".0")
+                if text not in indices and not is_missing(text):
+                    may_be_index = self.index_base is None and text.isdigit()
+                    hint = " If the file holds indices, set the index base." if may_be_index else ""
+                    raise InputError(
+                        f"{place(row, kind)} is {shown(given)}, which is no {kind} of the problem. "
+                        f"Its {kind}s are {all_shown(ids)}.{hint}"
+                    )
+                rows[row, side] = indices.get(text, -1)
+        is_sharing, kinds = rows.min(axis=1) >= 0, list(self.model.row_ids)
+        if halves := [place(row, kinds[side]) for row, side in np.argwhere(rows < 0).tolist()]:
+            log.warning("%s: no id, so that row is no sharing.", listing(halves, most=3))
+        return rows[is_sharing], is_sharing
+
+    def note_if_from_1(self, where: str, rows: Ints) -> None:
+        """Point out numbers that were read as ids from 0, and would do as indices from 1."""
+        are_indices = all(isinstance(ids, range) for ids in self.model.row_ids.values())
+        if self.index_base is None and are_indices and rows.size and rows.min() > 0:
+            log.warning(
+                "%s is read as counted from 0, but has no 0. If it counts from 1, give "
+                "--index-base 1.",
+                where,
+            )
+
+    def from_array(self, array: FileArray, usual_base: int) -> Rows:
+        """Read an array as whichever form its shape allows."""
+        array = array.transposed() if rows_are(array) == "pair" else array
+        values, shape = array.values, self.model.shape
+        is_vector, widths = values.size in values.shape, (2, 2 + self.has_power)
+        may_be_rows = values.ndim == 2 and values.shape[1] in widths
+        if not values.size:
+            return np.empty((0, 2), np.int64)
+        if self.one_for:
+            return self._from_vector(array, usual_base)
+        is_on_or_off = is_vector and sorted(shape) == [1, values.size] and is_flag(values).all()
+        if is_on_or_off and (values.shape == shape or not may_be_rows):
+            column = replace(array.as_column(), column_ids=())
+            return self._from_flags(column.transposed() if shape[0] == 1 else column)
+        if is_vector and not may_be_rows and (values.size in shape or values.ndim == 1):
+            return self._from_vector(array, usual_base)
+        if array.row_ids or array.column_ids or (values.shape == shape and not may_be_rows):
+            return self._from_flags(array)
+        if values.shape == shape and self._are_likelier_flags(array):
+            log.warning("%s is read as a matrix of 0 and 1.", array.name)
+            return self._from_flags(array)
+        if not may_be_rows:
+            hint = " It may need transposing." if values.shape[::-1] == shape else ""
+            raise InputError(
+                f"{array.name} has shape {values.shape}. An allocation is k × 2 "
+                f"({', '.join(self.model.row_ids)}), a vector, or a matrix of 0 and 1 with the "
+                f"problem's shape, {shape}.{hint}"
+            )
+        self.note_if_vector(array.name, values.shape)
+        rows = self.from_indices(replace(array, values=values[:, :2]), usual_base)
+        if values.shape[1] == 2:
+            return rows
+        return with_power(rows, replace(array.take(range(len(values)), [2]), unit=""))
+
+    def note_if_vector(self, where: str, shape: tuple[int, ...]) -> None:
+        if shape[0] == 1 and shape[1] in self.model.shape:
+            log.warning("%s is read as one sharing. If it is a vector, give --one-for.", where)
+
+    def from_indices(self, array: FileArray, usual_base: int) -> Ints:
+        """Read k × 2 indices, counted from the stated base or, with a note, from the usual one."""
+        if self.index_base is None:
+            log.warning(
+                "%s states no index base, and is read as counted from %d.", array.name, usual_base
+            )
+        return self._indices(array, self._base(array, usual_base), self.model.shape)
+
+    def _from_vector(self, array: FileArray, usual_base: int) -> Ints:
+        """Read each user's pair, or each pair's user or block. Below the base stands for none."""
+        vector, kinds = array.as_column(), list(self.model.row_ids)
+        along = self._side_of(vector)
+        entries, count = vector.values[:, 0], self.model.shape[1 - along]
+        repeats_zero = np.count_nonzero(entries == 0) > 1 and not self.has_power
+        if -1 in entries or entries.max() == count or repeats_zero:
+            usual_base = int(-1 not in entries or entries.max() == count)
+        base = self._base(array, usual_base)
         log.warning(
-            "%s is read as a matrix of 0 and 1. If it lists indices, set the index base.",
-            array.name,
+            "%s is read as each %s's %s, counted from %d, with %d for none. If that is wrong, "
+            "give --one-for or --index-base.",
+            *(array.name, kinds[along], kinds[1 - along], base, base - 1),
         )
-        return _from_flags(problem, array, None)
-    if not may_be_indices:
-        hint = " It may need transposing." if values.shape[::-1] == shape else ""
+        served = np.flatnonzero((entries != base - 1) & (entries != -1))
+        partners = self._indices(vector.take(served.tolist(), [0]), base, (count,))[:, 0]
+        return np.column_stack([partners, served] if along else [served, partners])
+
+    def _side_of(self, vector: FileArray) -> int:
+        """Return the side that a vector has an entry for: as told, as headed, or as it fits."""
+        heading, shape = "".join(map(str, vector.column_ids)), self.model.shape
+        sides = [
+            side
+            for side in ((1, 0) if self.has_power else (0, 1))
+            if shape[side] == len(vector.values)
+        ]
+        for side, column in enumerate(self.sides):
+            if self.one_for == column.name:
+                sides = [each for each in sides if each == side]
+            elif not self.one_for and is_among(heading, (column.name, *column.aliases)):
+                sides = [each for each in sides if each != side]
+        is_in_order = list(vector.row_ids) in ([], list(range(len(vector.values))))
+        if not sides or vector.values.shape[1] > 1 or not is_in_order:
+            raise InputError(
+                f"{vector.name} is no vector with just an entry for each of the {shape[0]} "
+                f"{self.sides[0].name}s, or each of the {shape[1]} pairs."
+            )
+        return sides[0]
+
+    def _base(self, array: FileArray, usual_base: int) -> int:
+        if self.index_base not in (None, 0, 1):
+            raise InputError(
+                f"{array.name} has the index_base {shown(self.index_base)}; it must be 0 or 1."
+            )
+        return usual_base if self.index_base is None else int(self.index_base)
+
+    def _indices(self, array: FileArray, base: int, counts: tuple[int, ...]) -> Ints:
+        indices, sizes = array.values - base, zip(self.model.shape, self.model.row_ids, strict=True)
+        array.refuse(
+            ~((indices == np.floor(indices)) & (indices >= 0) & (indices < counts)),
+            f"with the index base {base}, that is no index into "
+            f"{' and '.join(f'{count} {kind}s' for count, kind in sizes)}.",
+        )
+        return indices.astype(np.int64)
+
+    def _are_likelier_flags(self, array: FileArray) -> bool:
+        """Tell flags from rows of indices, which in 0 and 1 can list two sharings at most."""
+        values = array.values
+        if not is_flag(values).all() or (self.index_base is not None and values.shape[1] == 2):
+            return False
+        is_matching = max(values.sum(axis=0).max(), values.sum(axis=1).max()) < 1.5
+        return bool(self.has_power or is_matching or len(values) > 2)
+
+    def _from_flags(self, array: FileArray) -> Ints:
+        forms = replace(self, index_base=self.index_base if self.index_base in (0, 1) else None)
+        known = forms.known_ids()
+        rows, columns = array.row_ids or known[0], array.column_ids or known[1]
+        if array.values.shape != (len(rows), len(columns)):
+            raise InputError(
+                f"{array.name} has shape {array.values.shape}, but the problem has "
+                f"{len(known[0])} {self.sides[0].name}s × {self.model.pairs} pairs."
+            )
+        chosen = list(map(tuple, np.argwhere(as_flags(array)).tolist()))
+        sharings = [(rows[row], columns[column]) for row, column in chosen]
+        return forms.from_ids(sharings, lambda at, kind: f"{array.place(chosen[at])}: its {kind}")[
+            0
+        ]
+
+
+def is_flag(values: NDArray[Any]) -> Bools:
+    """Whether values are 0 or 1, or as near as a MIP solver leaves them."""
+    return np.minimum(np.abs(values), np.abs(values - 1)) <= 1e-5  # type: ignore[no-any-return]
+
+
+def as_flags(array: FileArray) -> Bools:
+    array.refuse(~is_flag(array.values), "it must be 0 or 1.")
+    return array.values > 0.5
+
+
+def with_power(rows: Rows, power: FileArray) -> Rows:
+    if power.values.size != len(rows):
         raise InputError(
-            f"{array.name} has shape {values.shape}. An allocation is k × 2 "
-            f"({', '.join(problem.row_ids)}), or a matrix of 0 and 1 with the problem's shape, "
-            f"{shape}.{hint}"
+            f"{power.name} has {power.values.size} values, for {len(rows)} sharings. To go without "
+            "it, map power to nothing: power=''."
         )
-    return from_indices(problem, array, index_base, usual_base)
-
-
-def from_indices(problem: Model, array: Matrix, index_base: Any, usual_base: int) -> Ints:
-    """Read k × 2 indices, counted from `index_base` or, with a note, from `usual_base`."""
-    if index_base is None:
-        index_base = usual_base
-        log.warning(
-            "%s states no index base, and is read as counted from %d.", array.name, index_base
-        )
-    if index_base not in (0, 1):
-        raise InputError(f"{array.name} has the index_base {shown(index_base)}; it must be 0 or 1.")
-    indices: Floats = array.values - index_base
-    counts = problem.shape
-    faulty = ~((indices == np.floor(indices)) & (indices >= 0) & (indices < counts))
-    if faulty.any():
-        row, side = np.argwhere(faulty)[0].tolist()
-        raise InputError(
-            f"{array.place((row, side))} is {array.values[row, side]:g}, which is no index into "
-            f"{counts[side]} {list(problem.row_ids)[side]}s with the index base {index_base:g}."
-        )
-    return indices.astype(np.int64)
-
-
-def as_flags(values: Floats, place: Callable[[tuple[int, ...]], str]) -> Bools:
-    """Return where values are 1. They may be off 0 and 1 by as much as a MIP solver leaves them."""
-    chosen = np.abs(values - 1) <= 1e-5
-    faulty = ~(chosen | (np.abs(values) <= 1e-5))
-    if faulty.any():
-        index = tuple(np.argwhere(faulty)[0].tolist())
-        raise InputError(f"{place(index)} is {values[index]:g}; it must be 0 or 1.")
-    return chosen
-
-
-def _is_one_for_each_pair(problem: Model, array: Matrix) -> bool:
-    """Whether an array is a vector that says which pairs are on a network's only block."""
-    is_band = len(problem.row_ids.get("block", ())) == 1
-    return is_band and array.values.shape in ((problem.pairs,), (problem.pairs, 1))
-
-
-def _as_row(vector: Matrix) -> Matrix:
-    def place(index: tuple[int, ...]) -> str:
-        return vector.place((index[1], 0)[: vector.values.ndim])
-
-    return Matrix(vector.name, vector.values.reshape(1, -1), place, column_ids=vector.row_ids)
-
-
-def _are_flags(problem: Model, values: Floats) -> bool:
-    """Tell users × 2 flags from indices, which in 0 and 1 can list two sharings at most."""
-    if "block" in problem.row_ids:
-        return bool(values.max() < 1.5)
-    is_matching = max(values.sum(axis=0).max(), values.sum(axis=1).max()) < 1.5
-    return bool(values.max() < 1.5 and (is_matching or len(values) > 2))
-
-
-def _from_flags(problem: Model, array: Matrix, index_base: Any) -> Ints:
-    base = index_base if index_base in (0, 1) else None
-    all_users, all_pairs = _ids(problem, base)
-    users, pairs = array.row_ids or all_users, array.column_ids or all_pairs
-    if array.values.shape != (len(users), len(pairs)):
-        raise InputError(
-            f"{array.name} has shape {array.values.shape}, but the problem has "
-            f"{len(all_users)} {next(iter(problem.row_ids))}s × {problem.pairs} pairs."
-        )
-    chosen = np.argwhere(as_flags(array.values, array.place)).tolist()
-    sharings = [(users[row], pairs[column]) for row, column in chosen]
-    return from_ids(
-        problem, sharings, lambda at, kind: f"{array.place(tuple(chosen[at]))}: its {kind}", base
-    )
-
-
-def _ids(problem: Model, index_base: int | None) -> tuple[Sequence[Id], Sequence[Id]]:
-    if index_base is None:
-        first, pairs = problem.row_ids.values()
-        return first, pairs
-    base, (rows, columns) = int(index_base), problem.shape
-    return range(base, base + rows), range(base, base + columns)
+    hint = "a power is not negative. If it is in dBm, name it power_dbm."
+    power.refuse((power.values < 0) & (not power.unit), hint)
+    return np.column_stack([rows[:, :2], converted(power, "power", POWER).ravel()])

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 
 from underlay.arguments import PathLike
-from underlay.errors import InputError
-from underlay.io._arrays.matrix import Matrix, matrix_from_variable
+from underlay.errors import InputError, all_shown
 from underlay.io._arrays.variables import Variables, id_array, open_variables, write_variables
 from underlay.io._files import limits
-from underlay.io._files.source import Source, open_source
+from underlay.io._files.source import Readable, open_source
 from underlay.io._tables import headings
-from underlay.io._tables.conversion import Units
-from underlay.io._tables.headings import Column, Names
-from underlay.io._tables.ids import all_shown
-from underlay.io._tables.numbers import check_decimal
-from underlay.io.gains import axes as gains
-from underlay.io.gains import settings as network_settings
-from underlay.io.gains.settings import SETTINGS, Given
-from underlay.io.matrices import read_matrix
+from underlay.io._tables.conversion import with_unit
+from underlay.io._tables.file_array import FileArray
+from underlay.io._tables.headings import Column
+from underlay.io._tables.matrix import read_matrix
+from underlay.io._tables.reading import Names, Reading, Units
+from underlay.io.gains import stack
+from underlay.io.gains.settings import SETTINGS, from_file, from_keywords
+from underlay.model.labels import by_link
 from underlay.model.network import Network
+from underlay.radio import bare_gains
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ _VARIABLES = [_GAIN, _LOSS, *SETTINGS, *_IDS]
 
 
 def read_gains(
-    path: PathLike | Source,
+    path: Readable,
     *,
     drop: int | None = None,
     axes: str | None = None,
@@ -65,52 +65,53 @@ def read_gains(
         Keywords of `Network`, or a scenario's settings for powers, noise and limits, such as
         ``users=4``, ``pair_power_dbm=10`` or ``noise_dbm=-114``. They override the file's.
     """
-    check_decimal(decimal)
     names, units = names or {}, units or {}
+    reading = Reading(names, encoding, decimal, sheet, labels)
     headings.check_names("names", names, [each.name for each in _VARIABLES])
     headings.check_names("units", units, [each.name for each in (_GAIN, _LOSS, *SETTINGS)])
     if axes is not None and transpose:
         raise InputError("Give --axes or --transpose, not both.")
     if {"gain", "loss"} <= units.keys():
         raise InputError("Give a unit for gain or for loss, not both: the file holds one of them.")
-    stated = network_settings.from_keywords(settings)
+    stated = from_keywords(settings)
     with open_source(path) as source:
-        reading, is_matlab, is_ours = (labels, encoding, decimal, sheet), False, False
+        is_matlab = is_ours = False
         if source.has_variables:
-            if any(each is not None for each in reading):
+            if reading != Reading(names):
                 raise InputError(
                     f"{source.name} holds arrays, so --labels, --encoding, --decimal and --sheet "
                     "cannot be used."
                 )
-            with open_variables(source) as variables:
-                is_matlab, is_ours = variables.is_matlab, "format_version" in variables.names
-                kind, array, in_file, ids = _from_variables(variables, names, units)
+            variables = open_variables(source)
+            is_matlab, is_ours = variables.is_matlab, "format_version" in variables.names
+            kind, array, in_file, ids = _from_variables(variables, names, units)
         else:
             kind, in_file, ids = "loss" if names.get("loss") else "gain", {}, {}
             wanted = _LOSS if kind == "loss" else _GAIN
-            array = gains.unstacked(read_matrix(source, wanted, names, *reading, gains.check_links))
+            array = stack.unstacked(read_matrix(source, wanted, reading, stack.check_links))
     if idle := units.keys() - {"gain", "loss", *in_file}:
         raise InputError(f"{source.name} has no {all_shown(sorted(idle))} to take a unit.")
-    gains.check_links(array.name, array.values.shape)
-    given = network_settings.merged(in_file, stated)
+    stack.check_links(array.name, array.values.shape)
+    given = bare_gains.merged(in_file, stated)
 
     if axes is not None:
-        order = gains.stated_axes(array, axes)
+        order = stack.stated_axes(array, axes)
     else:
         has_drops = drop is not None and not is_ours
-        order = gains.usual_axes(array, transpose, has_drops, "blocks" in given, is_matlab)
-    array = gains.one_drop(array, order, drop)
+        order = stack.usual_axes(array, transpose, has_drops, "blocks" in given, is_matlab)
+    array = stack.one_drop(array, order, drop)
     kind = next((each for each in ("gain", "loss") if each in units), kind)
-    unit = units.get(kind, "linear" if is_ours and not array.unit else array.unit)
-    gain, link_ids = gains.by_label(array, gains.linear_gains(array, kind, unit))
+    array = with_unit(array, units.get(kind, "linear" if is_ours and not array.unit else None))
+    gain = stack.linear_gains(array, kind)
+    gain, link_ids = by_link(array.name, gain, array.row_ids, array.column_ids)
     if axes is None and not is_ours:
         log.warning(
             "%s is read as %sgains[%s]; if not, give --transpose or --axes.",
             array.name,
-            "" if unit else "linear ",
+            "" if array.unit else "linear ",
             ", ".join(order),
         )
-    arguments = network_settings.network_arguments(source.name, given, gain.shape[-1])
+    arguments = bare_gains.network_arguments(source.name, given, gain.shape[-1])
     if link_ids:
         users = len(arguments["user_blocks"])
         ids = {"user_ids": link_ids[:users], "pair_ids": link_ids[users:]}
@@ -143,7 +144,7 @@ def write_network(network: Network, path: PathLike, suffix: str) -> None:
 
 def _from_variables(
     variables: Variables, names: Names, units: Units
-) -> tuple[str, Matrix, Given, dict[str, Any]]:
+) -> tuple[str, FileArray, bare_gains.Given, dict[str, Any]]:
     """Return whether the array is a gain or a loss, the array, the settings and the ids."""
     found = variables.locate(_VARIABLES, names)
     if len(variables.names) == 1 and not found.keys() & {"gain", "loss"}:
@@ -153,8 +154,7 @@ def _from_variables(
         variables.locate([_GAIN._replace(required=True)], {})  # This says what the file holds.
         raise InputError(f"{variables.name} has no variable left for the gains.")
     found.pop("gain" if kind == "loss" else "loss", None)
-    known = (*found.values(), "format_version", "index_base")
-    if unused := [name for name in variables.names if name not in known]:
+    if unused := variables.others(found.values()):
         log.warning(
             "%s: not used: %s. To use one, map it, as in --name noise=NAME.",
             variables.name,
@@ -163,8 +163,8 @@ def _from_variables(
     ids = {each.name: variables.ids(found[each.name]) for each in _IDS if each.name in found}
     return (
         kind,
-        matrix_from_variable(variables, found[kind]),
-        network_settings.from_file(variables, found, units),
+        variables.array(found[kind]),
+        from_file(variables, found, units),
         {
             name: range(len(each)) if each == list(range(len(each))) else each
             for name, each in ids.items()

@@ -1,20 +1,23 @@
 """The sharing table: one row for each sharing that is allowed."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from underlay import arrays
 from underlay.arguments import PathLike
-from underlay.arrays import Bools, Floats, Ints
-from underlay.errors import InputError
-from underlay.io._files import limits
-from underlay.io._tables.conversion import Units, in_si, settle_units
+from underlay.arrays import Bools, Ints
+from underlay.errors import InputError, shown
 from underlay.io._tables.csv_writer import Columns, write_parts
-from underlay.io._tables.headings import Names
-from underlay.io._tables.ids import Id, as_ids, guarded, shown
-from underlay.io._tables.problem_names import QUANTITIES, check_unused
+from underlay.io._tables.file_array import FileArray
+from underlay.io._tables.ids import as_cell, as_ids
+from underlay.io._tables.reading import Reading
 from underlay.io._tables.table import Table
+from underlay.io.problems.names import MATRICES, check_unused
+from underlay.io.problems.values import Meaning, problem_arguments
+from underlay.model.base import Ids
+from underlay.model.labels import check_no_totals
 from underlay.model.problem import Problem
 
 _PART_ROWS = 2**16
@@ -22,39 +25,38 @@ _TRUTH = dict.fromkeys(("1", "1.0", "true", "yes", "y"), True)
 _TRUTH |= dict.fromkeys(("0", "0.0", "false", "no", "n"), False)
 
 
-def problem_from(table: Table, names: Names, units: Units | None) -> Problem:
+def from_table(table: Table, reading: Reading, meaning: Meaning) -> Problem:
     """Make a problem of a sharing table. Absent rows are forbidden sharings."""
-    optional = ("interference", "base_rate", "allowed")
-    check_unused(table.name, [name for name in optional if name not in table], table.unused, names)
+    found = [each.name for each in MATRICES if each.name in table]
+    check_unused(table.name, found, table.unused, reading.names)
     if not len(table):
         raise InputError(f"{table.name} has a header but no rows.")
+    if meaning.transpose:
+        raise InputError(f"{table.name} is a sharing table, and only a matrix can be transposed.")
     (user_ids, users), (pair_ids, pairs) = _ordered_ids(table, "user"), _ordered_ids(table, "pair")
     shape = len(user_ids), len(pair_ids)
-    limits.check_shape(f"The problem in {table.name}", shape)
-    stated = {each.name: table.unit(each.name) for each in QUANTITIES if each.name in table}
-    units = settle_units(table.name, stated, units)
-
+    arrays.check_shape(f"The problem in {table.name}", shape)
     is_sharing = (users >= 0) & (pairs >= 0)
     rows = np.flatnonzero(is_sharing)
     entries = (users * shape[1] + pairs)[rows]
     _check_distinct(table, rows, entries, shape)
 
-    def matrix(values: Any, absent: float) -> Any:
-        array = np.full(shape, absent, values.dtype)
-        array.ravel()[entries] = values[rows]
-        return array
-
-    def quantity(name: str, absent: float) -> Any:
-        return matrix(_sharing_values(table, name, units[name], is_sharing), absent)
-
-    return Problem(
-        quantity("sum_rate", 0),
-        quantity("interference", np.inf) if "interference" in table else None,
-        _base_rates(table, units["base_rate"], users, user_ids) if "base_rate" in table else None,
-        matrix(_allowed(table) if "allowed" in table else is_sharing, False),
-        user_ids=user_ids,
-        pair_ids=pair_ids,
-    )
+    parts = {
+        name: _base_rates(table, users, user_ids)
+        if name == "base_rate"
+        else _sharing_values(table, name, is_sharing, meaning.has_gaps)
+        for name in found
+    }
+    arguments = {"allowed": is_sharing} | problem_arguments(parts, meaning)
+    for name, absent in (("sum_rate", 0), ("interference", np.inf), ("allowed", False)):
+        if name in arguments:
+            matrix = np.full(shape, absent, arguments[name].dtype)
+            matrix.ravel()[entries] = arguments[name][rows]
+            arguments[name] = matrix
+    if reading.totals != "keep":
+        advice = "Remove their rows, or give --totals keep."
+        check_no_totals(table.name, arguments["sum_rate"], user_ids, pair_ids, advice)
+    return Problem(**arguments, user_ids=user_ids, pair_ids=pair_ids)
 
 
 def write_sharings(problem: Problem, path: PathLike) -> None:
@@ -70,12 +72,12 @@ def write_sharings(problem: Problem, path: PathLike) -> None:
     write_parts(path, header, _parts(problem) if problem.allowed.size else [_lone_ids(problem)])
 
 
-def _ordered_ids(table: Table, name: str) -> tuple[Sequence[Id], Ints]:
+def _ordered_ids(table: Table, name: str) -> tuple[Ids, Ints]:
     """Return the ids in the problem's order, and each row's index into them (−1 if it has none)."""
     ids, rows = table.ids(name, blank=True)
     if f"{name}_order" in table:
         keys = np.zeros(len(ids))
-        keys[rows[rows >= 0]] = table.numbers(f"{name}_order", blank=np.inf)[rows >= 0]
+        keys[rows[rows >= 0]] = table.numbers(f"{name}_order", blank=np.inf).values[rows >= 0]
     elif ids and isinstance(ids[0], int):
         keys = np.array(ids)
     else:
@@ -101,27 +103,31 @@ def _check_distinct(table: Table, rows: Ints, entries: Ints, shape: tuple[int, i
     )
 
 
-def _sharing_values(table: Table, name: str, unit: str, is_sharing: Bools) -> Floats:
-    """Read a column that is filled in exactly those rows that have both a user and a pair."""
-    values = table.numbers(name, blank=np.nan, infinite=True)
-    faulty = np.isnan(values) == is_sharing
-    if faulty.any():
+def _sharing_values(table: Table, name: str, is_sharing: Bools, has_gaps: bool) -> FileArray:
+    """Read a column that is filled in just those rows that have both a user and a pair."""
+    if name == "allowed":
+        return FileArray(table.name, _allowed(table), str)  # type: ignore[arg-type]
+    array = table.numbers(name, blank=np.nan, infinite=True)
+    is_empty = np.isnan(array.values)
+    if (faulty := ~is_empty & ~is_sharing).any():
         row = int(faulty.argmax())
-        if not is_sharing[row]:
-            lacking = "pair" if table.texts("user")[row] else "user"
-            raise InputError(f"{table.place(row, lacking)} is empty; it needs an id.")
+        lacking = "pair" if table.texts("user")[row] else "user"
+        raise InputError(f"{table.place(row, lacking)} is empty; it needs an id.")
+    if (faulty := is_empty & is_sharing).any() and not (has_gaps or "allowed" in table):
+        cell = table.texts(name)[faulty.argmax()]
         raise InputError(
-            f"{table.place(row, name)} is empty, where a number is needed. "
-            "To forbid the sharing, remove the row."
+            f"{array.place((int(faulty.argmax()),))} is {shown(cell) if cell else 'empty'}, where "
+            "a number is needed. If it marks a forbidden sharing, give --forbidden blank."
         )
-    values[~is_sharing] = 0
-    return in_si(table.name, name, values, unit, lambda index: table.place(index[0], name))
+    array.values[~is_sharing] = 0
+    return array
 
 
-def _base_rates(table: Table, unit: str, users: Ints, user_ids: Sequence[Id]) -> Floats:
+def _base_rates(table: Table, users: Ints, user_ids: Ids) -> FileArray:
     """Return each user's base rate, which one or more of its rows give."""
-    values = table.numbers("base_rate", blank=np.nan)
-    rows = np.flatnonzero(~np.isnan(values) & (users >= 0))
+    array = table.numbers("base_rate", blank=np.nan)
+    values, rows = array.values, np.flatnonzero(~np.isnan(array.values))
+    array.refuse(~np.isnan(values) & (users < 0), "a base rate needs its user.")
     sources = np.full(len(user_ids), len(table))
     np.minimum.at(sources, users[rows], rows)
     if len(lacking := np.flatnonzero(sources == len(table))):
@@ -136,11 +142,7 @@ def _base_rates(table: Table, unit: str, users: Ints, user_ids: Sequence[Id]) ->
             f"{table.lines[sources[user]]} gives user {shown(user_ids[user])} the base rate "
             f"{values[sources[user]]}. A user has only one."
         )
-
-    def place(index: tuple[int, ...]) -> str:
-        return table.place(sources[index], "base_rate")
-
-    return in_si(table.name, "base_rate", values[sources], unit, place)
+    return replace(array, values=values[sources], place=lambda at: array.place((sources[at],)))
 
 
 def _allowed(table: Table) -> Bools:
@@ -151,9 +153,9 @@ def _allowed(table: Table) -> Bools:
     return np.array([_TRUTH[cell.lower()] for cell in cells])
 
 
-def _sorts_differently(ids: Sequence[Id]) -> bool:
+def _sorts_differently(ids: Ids) -> bool:
     """Whether a reader would take the ids for integers, and sort them into another order."""
-    numbers = as_ids([guarded(each) if isinstance(each, str) else str(each) for each in ids])
+    numbers = as_ids(list(map(as_cell, ids)))
     return bool(ids) and isinstance(numbers[0], int) and numbers != sorted(numbers)
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from underlay.arguments import whole_number
 from underlay.arrays import Floats
 from underlay.errors import InputError
-from underlay.io._arrays.matrix import Matrix
-from underlay.io._tables.conversion import in_linear, refuse
-from underlay.io._tables.ids import Id, all_shown
-from underlay.model.network_inputs import MOST_LINKS
+from underlay.io._tables.conversion import converted
+from underlay.io._tables.file_array import FileArray
+from underlay.model.network_inputs import MOST_LINKS, looks_like_losses
+from underlay.units import RATIO
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +27,7 @@ def check_links(what: str, shape: tuple[int, ...]) -> None:
         raise InputError(f"{what} has more than {MOST_LINKS:,} links, which is the limit.")
 
 
-def unstacked(matrix: Matrix) -> Matrix:
+def unstacked(matrix: FileArray) -> FileArray:
     """Part the square matrices that a text file has below or beside each other."""
     (rows, columns), size = matrix.values.shape, min(matrix.values.shape)
     if rows == columns or rows % size or columns % size or size == 1:
@@ -39,11 +39,11 @@ def unstacked(matrix: Matrix) -> Matrix:
 
     parts = matrix.values.reshape(rows // size, size, columns // size, size).swapaxes(1, 2)
     return replace(
-        matrix, values=parts.reshape(-1, size, size), place=place, row_ids=None, column_ids=None
+        matrix, values=parts.reshape(-1, size, size), place=place, row_ids=(), column_ids=()
     )
 
 
-def stated_axes(array: Matrix, axes: str) -> list[str]:
+def stated_axes(array: FileArray, axes: str) -> list[str]:
     """Read the names of an array's axes, as ``"rx,tx,block"``."""
     names = [_SPELLINGS.get(word, word) for word in re.findall(r"\w+", str(axes).lower())]
     if not {"rx", "tx"} <= set(names) <= set(_ORDER) or len(set(names)) < len(names):
@@ -61,7 +61,7 @@ def stated_axes(array: Matrix, axes: str) -> list[str]:
 
 
 def usual_axes(
-    array: Matrix, transpose: bool, has_drops: bool, has_blocks: bool, is_matlab: bool
+    array: FileArray, transpose: bool, has_drops: bool, has_blocks: bool, is_matlab: bool
 ) -> list[str]:
     """Name the axes: two neighbours of one length are the links, and the flags tell the rest."""
     shape = array.values.shape
@@ -87,7 +87,7 @@ def usual_axes(
     return links + stack[::-1] if links_lead else stack + links
 
 
-def one_drop(array: Matrix, axes: list[str], drop: int | None) -> Matrix:
+def one_drop(array: FileArray, axes: list[str], drop: int | None) -> FileArray:
     """Return [receiver, transmitter] or [block, receiver, transmitter], of one drop."""
     order = [name for name in _ORDER if name in axes]
     values, start = array.values.transpose([axes.index(name) for name in order]), ()
@@ -113,25 +113,22 @@ def one_drop(array: Matrix, axes: list[str], drop: int | None) -> Matrix:
     return replace(array, values=values, place=place, row_ids=array_ids[0], column_ids=array_ids[1])
 
 
-def linear_gains(array: Matrix, kind: str, unit: str) -> Floats:
+def linear_gains(array: FileArray, kind: str) -> Floats:
     """Convert from a gain or a loss, which is the `kind`, and refuse what looks like the other."""
-    values, ways = array.values, "--unit gain=dB, loss=dB, gain=linear or loss=linear"
+    values, unit = array.values, array.unit
     if kind == "loss" and not unit:
-        raise InputError(f"{array.name} is named as a loss, but states no unit. Give {ways}.")
-    if not unit:
-        hint = "a linear gain is not negative. If the values are in dB, give --unit gain=dB."
-        refuse(values < 0, values, array.place, hint)
-    gain = in_linear(array.name, values, unit, "ratio", array.place)
+        raise InputError(
+            f"{array.name} is named as a loss, but states no unit. Give --unit gain=dB, loss=dB, "
+            "gain=linear or loss=linear."
+        )
+    gain = converted(array, kind, RATIO)
     if kind == "loss":
-        refuse(gain == 0, values, array.place, "a loss of that size is an infinite gain.")
+        array.refuse(gain == 0, "a loss of that size is an infinite gain.")
         log.warning("%s is read as losses.", array.name)
         gain = 1 / gain
-    refuse(np.isinf(gain), values, array.place, "a gain must be finite.")
+    array.refuse(np.isinf(gain), "a gain must be finite.")
     if gain.size and gain.shape[-1] > 1:
-        first = gain.reshape(-1, *gain.shape[-2:])[0]
-        crossing = first[~np.eye(len(first), dtype=np.bool_)]
-        is_upside_down = crossing.min() > 20 and np.median(first.diagonal()) < np.median(crossing)
-        if is_upside_down and (kind, unit) != ("gain", "linear"):
+        if looks_like_losses(gain) and (kind, unit) != ("gain", "linear"):
             meant = "gain" if kind == "loss" else "loss"
             raise InputError(
                 f"{array.name} runs from {values.min():g} to {values.max():g}. As a {kind}, that "
@@ -141,23 +138,6 @@ def linear_gains(array: Matrix, kind: str, unit: str) -> Floats:
         if not gain.diagonal(0, -2, -1).any():
             log.warning("%s has only zeros where the links' own gains belong.", array.name)
     return gain
-
-
-def by_label(array: Matrix, gain: Floats) -> tuple[Floats, list[Id] | None]:
-    """Return the gains and the links' ids. Columns that have the rows' labels take their order."""
-    rows, columns = (list(ids or ()) for ids in (array.row_ids, array.column_ids))
-    for spelt in (str, lambda each: str(each).casefold()):
-        places = {spelt(each): at for at, each in enumerate(columns)}
-        if len(places) == len(rows) > 0 and places.keys() == set(map(spelt, rows)):
-            return gain[:, [places[spelt(each)] for each in rows]], rows
-    if rows and columns:
-        log.warning(
-            "%s labels its receivers and transmitters differently. They are paired in order, and "
-            "named %s.",
-            array.name,
-            all_shown(columns),
-        )
-    return gain, columns or rows or None
 
 
 def _size(shape: tuple[int, ...]) -> str:

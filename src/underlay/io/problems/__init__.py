@@ -1,0 +1,188 @@
+"""A problem in files: whole in one of them, or as separate matrices."""
+
+import logging
+import re
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
+
+from underlay.arguments import PathLike
+from underlay.errors import InputError
+from underlay.io._arrays.variables import id_array, open_variables, write_variables
+from underlay.io._files.atomic import check_writable
+from underlay.io._files.source import Kind, Readable, Source, open_source
+from underlay.io._tables import csv_writer
+from underlay.io._tables.file_array import FileArray
+from underlay.io._tables.headings import MissingColumn, check_names
+from underlay.io._tables.reading import Names, Reading, Units
+from underlay.io._tables.table import read_table
+from underlay.io.gains import holds_network, read_gains, write_network
+from underlay.io.problems import named_parts, sharings
+from underlay.io.problems.matrices import from_matrices, read_part
+from underlay.io.problems.names import (
+    BASE_RATE,
+    INTERFERENCE,
+    MATRICES,
+    QUANTITIES,
+    SUM_RATE,
+    TABLE,
+    VARIABLES,
+)
+from underlay.io.problems.values import Forbidden, stated_meaning
+from underlay.model.base import Model
+from underlay.model.network import Network
+from underlay.model.problem import Problem
+
+log = logging.getLogger(__name__)
+
+PROBLEM_SUFFIXES = (*csv_writer.SUFFIXES, ".npz", ".mat")
+
+_UNWRITABLE = re.compile(r"[\0\ud800-\udfff]")
+_NAMES = list(dict.fromkeys(each.name for each in (*TABLE, *VARIABLES)))
+
+
+def read_problem(
+    path: Readable,
+    *,
+    names: Names | None = None,
+    units: Units | None = None,
+    forbidden: Forbidden = None,
+    transpose: bool = False,
+    labels: str | None = None,
+    totals: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Problem | Network:
+    """Read a problem from a sharing table (CSV, TSV, xlsx, data frame), or from an npz or .mat.
+
+    Arrays that are named as the arguments of `Network` give a network, as `read_gains` reads it.
+    The format is told from the content, and any file may be gzipped. Values with a stated unit are
+    converted to bit/s and watts. Each conversion and each guess is logged as a warning.
+
+    Parameters
+    ----------
+    names
+        Our column or variable names, mapped to the file's, as ``{"sum_rate": "R"}``.
+    units
+        Units that the file does not state, as ``{"interference": "dBm"}``.
+    forbidden
+        What marks a forbidden sharing: ``"blank"``, NaN, or a value such as -2000; or several.
+    transpose
+        The file's matrices have a row for each pair.
+    labels, totals
+        Where matrices have labels: none, rows, columns or both. Whether to drop or to keep a row
+        or a column that looks like totals.
+    encoding, decimal, sheet
+        The text encoding, the decimal mark, and a sheet's name or number, if not to be detected.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or is ambiguous. The message names the place and the cause.
+    """
+    with open_source(path) as source:
+        variables = open_variables(source) if source.has_variables else None
+        if variables and holds_network(variables, names or {}):
+            if forbidden is not None:
+                raise InputError(f"{source.name} is a network, which has no sharings to forbid.")
+            return read_gains(source, names=names, units=units, transpose=transpose)
+        check_names("names", names, _NAMES)
+        meaning = stated_meaning(units, forbidden, transpose)
+        reading = Reading(names or {}, encoding, decimal, sheet, labels, totals, meaning.has_gaps)
+        if variables:
+            return named_parts.from_variables(variables, reading, meaning)
+        try:
+            return sharings.from_table(read_table(source, TABLE, reading), reading, meaning)
+        except MissingColumn as error:
+            is_whole_book = source.kind == Kind.WORKBOOK and sheet is None
+            if is_whole_book and (problem := named_parts.from_sheets(source, reading, meaning)):
+                return problem
+            raise InputError(
+                f"{error} A plain matrix is read with --sum-rate, or with read_matrices; "
+                "gains with --gains, devices with --positions, and measurements with --links."
+            ) from None
+
+
+def read_matrices(
+    sum_rate: Readable,
+    interference: Readable = None,
+    base_rate: Readable = None,
+    *,
+    names: Names | None = None,
+    units: Units | None = None,
+    forbidden: Forbidden = None,
+    transpose: bool = False,
+    labels: str | None = None,
+    totals: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Problem:
+    """Read a problem from plain matrices, with a row for each user and a column for each pair.
+
+    Each file may be CSV, TSV, xlsx, npy, npz, .mat or Matrix Market. `base_rate` is one row or one
+    column. Labels become the ids, and matrices that have them are aligned by them. `names` picks
+    one of several variables or sheets. The options are those of `read_problem`.
+    """
+    check_names("names", names, [each.name for each in QUANTITIES])
+    meaning = stated_meaning(units, forbidden, transpose)
+    reading = Reading(names or {}, encoding, decimal, sheet, labels, totals, meaning.has_gaps)
+    with open_source(sum_rate) as source:
+        try:
+            found = {"sum_rate": read_part(source, SUM_RATE, reading)}
+        except InputError:
+            if interference is None and base_rate is None and not source.has_variables:
+                with suppress(MissingColumn):
+                    table = read_table(source, TABLE, reading)
+                    log.warning("%s is read as a table with a row for each sharing.", table.name)
+                    return sharings.from_table(table, reading, meaning)
+            raise
+    if interference is not None:
+        with open_source(interference) as source:
+            found["interference"] = read_part(source, INTERFERENCE, reading)
+    if base_rate is not None:
+        with open_source(base_rate) as source:
+            found["base_rate"] = _base_rates(source, reading, found["sum_rate"])
+    return from_matrices(found, meaning)
+
+
+def write_problem(problem: Model, path: PathLike) -> None:
+    """Write a problem atomically, as a sharing table (.csv, .tsv, either with .gz), .npz or .mat.
+
+    `read_problem` gives it back exactly. A sharing table leaves out the forbidden sharings, and
+    cannot hold a network.
+    """
+    if not isinstance(problem, Problem | Network):
+        raise InputError(
+            f"problem is a {type(problem).__name__}, not an underlay.Problem or Network."
+        )
+    suffix = check_writable(path, PROBLEM_SUFFIXES)
+    for each in chain(problem.user_ids, *problem.row_ids.values()):
+        if isinstance(each, str) and _UNWRITABLE.search(each):
+            raise InputError(f"Cannot write {path}: the id {each!r} is not plain Unicode text.")
+    if isinstance(problem, Network):
+        if suffix in csv_writer.SUFFIXES:
+            raise InputError(
+                f"Cannot write {path}: a sharing table has one rate for each user and pair, but a "
+                "network's rates depend on all that share a block. Write .npz or .mat."
+            )
+        write_network(problem, path, suffix)
+        return
+    if suffix in csv_writer.SUFFIXES:
+        sharings.write_sharings(problem, path)
+        return
+    arrays = {each.name: getattr(problem, each.name) for each in MATRICES}
+    for name, ids in (("user_ids", problem.user_ids), ("pair_ids", problem.pair_ids)):
+        if not isinstance(ids, range):
+            arrays[name] = id_array(ids)
+    write_variables(path, suffix, arrays)
+
+
+def _base_rates(source: Source, reading: Reading, rates: FileArray) -> FileArray:
+    """Read base rates. Two columns are one, if the sum rates have decimal commas."""
+    vector = read_part(source, BASE_RATE, reading)
+    if rates.has_decimal_commas and vector.values.shape[1:] == (2,) and len(vector.values) > 1:
+        log.warning("%s is read with decimal commas, like %s.", vector.name, rates.name)
+        return read_part(source, BASE_RATE, replace(reading, decimal=","))
+    return vector

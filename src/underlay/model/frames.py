@@ -1,0 +1,203 @@
+"""Data frames as arguments: their labels put the values in order, and become the ids.
+
+pandas, Polars and xarray are recognised by their attributes, and never imported.
+"""
+
+import logging
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from underlay.arrays import Floats, as_floats
+from underlay.errors import InputError, all_shown, shown
+from underlay.model import labels
+from underlay.model.base import Ids, Model
+
+log = logging.getLogger(__name__)
+
+GivenIds = Iterable[str | int] | None
+
+_HEADINGS = {
+    "user": labels.USER_HEADINGS,
+    "block": labels.BLOCK_HEADINGS,
+    "pair": labels.PAIR_HEADINGS,
+    "power": ("power", "pair_power", "tx_power"),
+}
+
+
+def is_labelled(value: object) -> bool:
+    """Whether a value is a data frame, a series or the like."""
+    if value is None or type(value) is np.ndarray:
+        return False
+    return any(hasattr(type(value), name) for name in ("iloc", "columns", "indexes"))
+
+
+def aligned_matrices(
+    given: Sequence[Any], user_ids: GivenIds, pair_ids: GivenIds
+) -> tuple[list[Any], GivenIds, GivenIds]:
+    """Return the matrices of a `Problem` in one order, and the ids of the users and the pairs."""
+    users, pairs = _Axis("user"), _Axis("pair")
+    arrays = dict(zip(("sum_rate", "interference", "base_rate", "allowed"), given, strict=True))
+    for name, frame in arrays.items():
+        if not is_labelled(frame):
+            continue
+        axes = _axes(name, frame)
+        if name == "base_rate":
+            arrays[name] = users.vector(name, frame, axes)
+        elif len(axes) == 2:
+            arrays[name] = _matrix(name, frame, axes, users, pairs)
+        else:
+            _refuse_table(name, "it has one value in each row" if len(axes) == 1 else "")
+    return list(arrays.values()), users.ids(user_ids), pairs.ids(pair_ids)
+
+
+def aligned_links(gain: Any, vectors: dict[str, Any]) -> tuple[Any, list[Any], Ids]:
+    """Return a network's gains, its values for each link in the same order, and the links' ids."""
+    links = _Axis("link")
+    if is_labelled(gain):
+        *_, rows, columns = (), (), *_axes("gain", gain)
+        gain = as_floats("gain", gain)
+        if gain.ndim > 1 and gain.shape[-1] == gain.shape[-2]:
+            order, ids = labels.by_link("gain", np.arange(gain.shape[-1])[None], rows, columns)
+            gain = gain[..., order[0]]
+            links.order("gain", ids)
+    arrays = [
+        links.vector(name, each, _axes(name, each)) if is_labelled(each) else each
+        for name, each in vectors.items()
+    ]
+    return gain, arrays, () if isinstance(links.labels, range) else links.labels
+
+
+def allocation_rows(model: Model, frame: Any, name: str) -> Any:
+    """Take an allocation's columns by their headings, if it has ours. Text stands for ids."""
+    headings = list(getattr(frame, "columns", ()))
+    found = {
+        kind: np.asarray(frame[heading])
+        for kind, names in _HEADINGS.items()
+        for heading in headings
+        if labels.is_among(heading, names)
+    }
+    if not found.keys() >= model.row_ids.keys():
+        return frame
+    columns = [_indices(name, kind, found[kind], ids) for kind, ids in model.row_ids.items()]
+    if "block" in model.row_ids and "power" in found:
+        columns.append(found["power"])
+    if any(labels.is_among(each, ("x", "chosen", "selected", "assigned")) for each in headings):
+        raise InputError(f"{name} has a column of choices. Keep the rows where that is 1.")
+    return np.column_stack(columns)
+
+
+class _Axis:
+    """The users, pairs or links. The first argument that labels them sets their order."""
+
+    def __init__(self, kind: str) -> None:
+        self.kind, self.source = kind, ""
+        self.labels: Ids = ()
+
+    def order(self, name: str, own: Ids) -> list[int] | slice:
+        """Return the indices that bring an argument with the labels `own` into this order."""
+        ours, theirs = _texts(self.labels), _texts(own)
+        if not (ours and theirs):
+            if theirs:
+                self.labels, self.source = own, name
+            return slice(None)
+        is_numbered = isinstance(own, range) or isinstance(self.labels, range)
+        if ours == theirs or (ours & theirs and not is_numbered):
+            return labels.order_of(own, self.labels, f"The {self.kind}s of {name}", self.source)
+        log.warning(
+            "%s and %s label their %ss differently, so they are matched by position.",
+            self.source,
+            name,
+            self.kind,
+        )
+        if isinstance(self.labels, range) and len(own) == len(self.labels):
+            self.labels, self.source = own, name
+        return slice(None)
+
+    def vector(self, name: str, frame: Any, axes: list[Ids]) -> Floats:
+        array = as_floats(name, frame)
+        if not array.ndim or max(array.shape) < array.size:
+            return array
+        return array.ravel()[self.order(name, axes[int(np.argmax(array.shape))])]
+
+    def ids(self, given: GivenIds) -> GivenIds:
+        """Return the caller's ids, or else the labels. The two must not contradict each other."""
+        if given is None:
+            labels.note_two_spellings(self.source, self.labels)
+            return self.labels or None
+        given = list(given) if isinstance(given, Iterable) else given
+        is_shuffled = isinstance(given, list) and _texts(given) == _texts(self.labels)
+        is_own = not isinstance(self.labels, range)
+        if is_own and is_shuffled and list(map(str, given)) != list(map(str, self.labels)):
+            raise InputError(
+                f"{self.kind}_ids has the labels of {self.source} in another order. Leave it out, "
+                "or put the data frame in that order."
+            )
+        return given
+
+
+def _matrix(name: str, frame: Any, axes: list[Ids], users: _Axis, pairs: _Axis) -> Floats:
+    rows, columns = axes
+    _refuse_table(name, labels.sign_of_a_table(None, columns))
+    if getattr(getattr(frame, "index", None), "nlevels", 1) > 1 and len(columns) == 1:
+        _refuse_table(name, "it has one value in each row")
+    array = as_floats(name, frame)
+    if name == "sum_rate":
+        _refuse_table(name, labels.sign_of_a_table(array, ()))
+        advice = "Drop them, or give .to_numpy() to keep them."
+        labels.check_no_totals(name, array, rows, columns, advice)
+    is_turned = _texts(rows) == _texts(pairs.labels) != _texts(users.labels) == _texts(columns)
+    if is_turned:
+        log.warning("%s has a row for each pair, and is transposed.", name)
+        array, rows, columns = array.T, columns, rows
+    return array[users.order(name, rows)][:, pairs.order(name, columns)]
+
+
+def _refuse_table(name: str, sign: str) -> None:
+    if sign:
+        raise InputError(
+            f"{name} is no users × pairs matrix: {sign}. Give a table with a row for each sharing "
+            "to underlay.read_problem. Make a column of ids the index, with set_index. If it is a "
+            "matrix all the same, give .to_numpy()."
+        )
+
+
+def _axes(name: str, frame: Any) -> list[Ids]:
+    """Return the labels along each axis: none if it has none, and a range for 0, 1, 2, …."""
+    if hasattr(frame, "iloc"):
+        axes = frame.axes
+    elif hasattr(frame, "indexes"):
+        axes = [frame.indexes.get(dimension, ()) for dimension in frame.dims]
+    else:
+        axes = [(), getattr(frame, "column_names", frame.columns)]
+    return [_as_ids(name, list(axis)) for axis in axes]
+
+
+def _as_ids(name: str, axis: list[Any]) -> Ids:
+    ids = [_as_id(each) for each in axis]
+    if len(_texts(ids)) < len(ids):
+        log.warning("%s repeats a label along one side, so those labels are not used.", name)
+        return ()
+    return range(len(ids)) if ids == list(range(len(ids))) else ids
+
+
+def _as_id(label: Any) -> str | int:
+    is_whole = isinstance(label, float | np.floating) and float(label).is_integer()
+    return int(label) if is_whole or isinstance(label, int | np.integer) else str(label)
+
+
+def _texts(ids: Iterable[object]) -> set[str]:
+    return set(map(str, ids))
+
+
+def _indices(name: str, kind: str, column: Any, ids: Ids) -> Any:
+    if column.dtype.kind in "iuf":
+        if not isinstance(ids, range) and _texts(map(_as_id, column)) <= _texts(ids):
+            log.warning("%s: the numbers of the %ss are read as indices, not as ids.", name, kind)
+        return column
+    index_of = {str(each): at for at, each in enumerate(ids)}
+    for each in column:
+        if str(each) not in index_of:
+            raise InputError(f"{name} has the {kind} {shown(each)}, of {all_shown(ids)}.")
+    return np.array([index_of[str(each)] for each in column], np.int64)
