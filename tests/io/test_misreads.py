@@ -292,3 +292,23 @@ def test_other_formats_are_refused_with_a_way_out(tmp_path, start):
     (tmp_path / "cell.dat").write_bytes(start)
     with pytest.raises(InputError, match="-v7"):
         read_problem(tmp_path / "cell.dat")
+
+
+@pytest.mark.parametrize(
+    ("text", "allowed"),
+    [
+        ("RB,p1,p2\n10,5,\n11,4,\n", [[True, False], [True, False]]),
+        ("user,p1,p2\nann,,\nbob,4,3\n", [[False, False], [True, True]]),
+    ],
+)
+def test_an_empty_row_or_column_under_a_header_is_not_lost(saved, text, allowed):
+    with pytest.raises(InputError, match=r"is empty.*--forbidden blank"):
+        read_matrices(saved(text))
+    assert read_matrices(saved(text), forbidden="blank").allowed.tolist() == allowed
+
+
+def test_a_column_of_ids_that_is_not_the_first(saved, caplog):
+    with pytest.raises(InputError, match="its column 'RB' is no pair"):
+        read_matrices(saved("p1,p2,RB\n5.5,1.5,10\n4.5,3.5,11\n"))
+    read_matrices(saved("p1,p2,Kanal\n5.5,1.5,10\n4.5,3.5,11\n"))
+    assert "'Kanal' is taken as a pair" in caplog.text

@@ -145,6 +145,7 @@ def _matrix(name: str, frame: Any, axes: list[Ids], users: _Axis, pairs: _Axis) 
     array = as_floats(name, frame)
     if name == "sum_rate":
         _refuse_table(name, labels.sign_of_a_table(array, ()))
+        labels.note_odd_columns(name, array, columns)
         advice = "Drop them, or give .to_numpy() to keep them."
         labels.check_no_totals(name, array, rows, columns, advice)
     is_turned = _texts(rows) == _texts(pairs.labels) != _texts(users.labels) == _texts(columns)

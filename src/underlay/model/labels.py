@@ -19,6 +19,7 @@ BLOCK_HEADINGS = ("block", "block_id", "resource_block", "rb", "channel")
 
 _TABLE_HEADINGS = (
     *("user", "user_id", "cellular_user", "pair", "pair_id", "d2d_pair", "id", "index"),
+    *BLOCK_HEADINGS,
     *("Unnamed: 0", "sum_rate", "interference", "base_rate"),
 )
 
@@ -78,6 +79,23 @@ def note_two_spellings(where: str, ids: Ids) -> None:
             where,
             "; ".join(twins[:5]),
         )
+
+
+def is_odd_one(cell: str, labels: list[str]) -> bool:
+    """Whether labels form a series, as D2D1, D2D2, … do, that `cell` is no part of."""
+    first, *others = (re.sub(r"\d+|\b[a-zA-Z]$", "0", each) for each in (cell, *labels))
+    return len(set(others)) == 1 and "0" in others[0] and "0" not in first
+
+
+def note_odd_columns(where: str, values: Floats, columns: Ids) -> None:
+    """Point out a column of whole numbers that stands apart from a series of pairs."""
+    headings = list(map(str, columns))
+    for at in {0, 1, len(headings) - 1} if len(headings) > 2 else ():
+        is_whole = (values[:, at] == np.floor(values[:, at])).all()
+        if is_whole and is_odd_one(headings[at], headings[:at] + headings[at + 1 :]):
+            log.warning(
+                "%s: the column %s is taken as a pair, not as ids.", where, shown(columns[at])
+            )
 
 
 def sign_of_a_table(values: Floats | None, columns: Ids) -> str:

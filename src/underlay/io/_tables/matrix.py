@@ -94,8 +94,10 @@ def _rows(grid: Grid, borders: Borders, has_gaps: bool) -> Iterator[Row]:
     """Yield the rows of the matrix. Where cells may be empty, so may all those of a row."""
     counts_if_empty = has_gaps and not borders.has_row_labels and bool(grid.delimiter)
     for line, cells in grid.rows_after(borders.line, borders.width):
-        if not any(map(str.strip, cells)) and not (counts_if_empty and len(cells) == borders.width):
-            continue
+        if not any(map(str.strip, cells)):
+            if not counts_if_empty or len(cells) != borders.width:
+                continue
+            log.warning("%s is empty, and counts as a row.", grid.line(line))
         if len(cells) < borders.width or filled(cells[: borders.margin] + cells[borders.width :]):
             is_split = grid.delimiter == "," and max(len(cells), borders.width) == 2
             hint = " If it has decimal commas, set the decimal option." if is_split else ""

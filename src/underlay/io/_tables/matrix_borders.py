@@ -7,7 +7,7 @@ or if they count 0, 1, 2, … and are unlike the other numbers. A doubtful case 
 import logging
 import re
 from collections import Counter
-from itertools import chain
+from itertools import chain, takewhile
 from typing import NamedTuple
 
 from underlay.errors import InputError
@@ -15,7 +15,7 @@ from underlay.io._tables.grid import Grid, Row, filled, is_comment, trimmed
 from underlay.io._tables.ids import whole_number_in
 from underlay.io._tables.numbers import is_missing, is_number
 from underlay.io._tables.reading import Reading
-from underlay.model.labels import BLOCK_HEADINGS, PAIR_HEADINGS, USER_HEADINGS, key_of
+from underlay.model.labels import BLOCK_HEADINGS, PAIR_HEADINGS, USER_HEADINGS, is_odd_one, key_of
 from underlay.units import is_unit, split_unit, units_in
 
 log = logging.getLogger(__name__)
@@ -68,7 +68,7 @@ def find_borders(grid: Grid, reading: Reading) -> Borders:
     above = [cells[margin:] for _, cells in head[:start] if not _are_units(cells)]
     rows, labels = [cells[margin:] for _, cells in head[start:]], reading.labels
 
-    header = _text_header(above[-1], rows, width - margin) if above else []
+    header = _text_header(grid, above[-1], rows, width - margin) if above else []
     if labels in ("none", "rows"):
         header = []
     elif not header and (labels or _starts_with_header(grid, rows)):
@@ -87,10 +87,13 @@ def find_borders(grid: Grid, reading: Reading) -> Borders:
 
 
 def _content(grid: Grid, has_gaps: bool) -> list[Row]:
+    """Return the first rows. Empty cells at their ends count only under a header, or as gaps."""
+    rows = [(line, cells) for line, cells in grid.head() if filled(cells) and not is_comment(cells)]
+    titles = list(takewhile(lambda row: not _has_values(filled(row[1])), rows))
+    widths = {len(cells) for _, cells in rows[len(titles) :][:1]}
+    has_gaps |= any(len(cells) in widths and cells[-1].strip() for _, cells in titles)
     return [
-        (line, [cell.strip() for cell in cells] if has_gaps else trimmed(cells))
-        for line, cells in grid.head()
-        if filled(cells) and not is_comment(cells)
+        (line, [*map(str.strip, cells)] if has_gaps else trimmed(cells)) for line, cells in rows
     ]
 
 
@@ -103,19 +106,23 @@ def _usual_width(rows: list[list[str]]) -> int:
 def _first_with_values(grid: Grid, head: list[Row], width: int) -> int:
     """Pass over titles, and over details such as ``seed,5`` that are too short to be rows."""
     for at, (line, cells) in enumerate(head):
+        is_below_header = at > 0 and len(trimmed(head[at - 1][1])) == len(cells) == width > 1
+        if is_below_header and filled(cells) == cells[:1]:
+            return at  # A label, and no values.
         if _has_values(cells):
-            is_below_header = at > 0 and len(head[at - 1][1]) == width
-            if len(cells) == width or is_below_header or not _is_text(filled(cells)[0]):
+            if len(cells) == width or not _is_text(filled(cells)[0]):
                 return at
             log.warning("%s is taken as part of the title, not as a row.", grid.line(line))
     raise AssertionError("Some row has the usual width.")
 
 
-def _text_header(cells: list[str], rows: list[list[str]], width: int) -> list[str]:
+def _text_header(grid: Grid, cells: list[str], rows: list[list[str]], width: int) -> list[str]:
     """Return the row of text above the numbers if it labels them, and nothing if it is a title."""
     starts = [row[0] for row in rows if row]
-    if len(cells) == width - 1 > 1 and (all(map(_is_text, starts)) or _counts(starts)):
-        return ["", *cells]  # R leaves out the corner.
+    if len(cells) == width - 1 > 1 and all(map(_may_be_id, starts)):
+        if all(map(_is_text, starts)) or _counts(starts):
+            return ["", *cells]  # R leaves out the corner.
+        _note(grid, "the text above the numbers is taken as a title")
     return cells if len(cells) == width and len(filled(cells)) >= width - 1 else []
 
 
@@ -130,7 +137,7 @@ def _starts_with_header(grid: Grid, rows: list[list[str]]) -> bool:
             _note(grid, "the first row and column are taken as labels")
         return True
     if _is_text(first[0]):
-        is_headed = _is_odd_one(first[0], starts)
+        is_headed = is_odd_one(first[0], starts)
         return _are_labels(grid, "row", first[1:], [row[1:] for row in rest], is_headed)
     return _are_labels(grid, "row", first, rest, is_headed=False)
 
@@ -141,7 +148,7 @@ def _has_row_labels(grid: Grid, header: list[str], rows: list[list[str]]) -> boo
     starts = [row[0] for row in rows]
     if (header[1:] and _is_corner(*header[:2])) or sum(map(_is_text, starts)) > len(starts) / 2:
         return True
-    is_headed = bool(header) and _is_odd_one(header[0], header[1:])
+    is_headed = bool(header) and is_odd_one(header[0], header[1:])
     return _are_labels(grid, "column", starts, [row[1:] for row in rows], is_headed)
 
 
@@ -157,7 +164,7 @@ def _are_labels(
     is_numbering = _counts(cells) and (ids[0] == 0 or len(ids) > 3)
     are_labels = is_headed or (is_numbering and (is_unlike or is_from_pandas))
     is_run = len(ids) > 2 and ids == list(range(ids[0], ids[0] + len(ids)))
-    if are_labels or is_numbering or is_run or is_unlike:
+    if are_labels or _counts(cells) or is_run or is_unlike:
         role = "labels" if are_labels else "values"
         _note(grid, f"the first {side} ({', '.join(map(str, ids[:3]))}…) is taken as {role}")
     return are_labels
@@ -177,12 +184,6 @@ def _is_corner(cell: str, neighbour: str) -> bool:
     words, shared = (set(re.findall(r"[^\W_]+", each.casefold())) for each in (cell, neighbour))
     has_number = any(word.isdigit() for word in words)
     return not has_number and bool((words - shared | {key_of(cell)}) & _CORNER_WORDS)
-
-
-def _is_odd_one(cell: str, labels: list[str]) -> bool:
-    """Whether labels form a series, as D2D1, D2D2, … do, that `cell` is no part of."""
-    first, *others = (re.sub(r"\d+|\b[a-zA-Z]$", "0", each) for each in (cell, *labels))
-    return len(set(others)) == 1 and "0" in others[0] and "0" not in first
 
 
 def _unit(grid: Grid, corner: str, header: list[str], titles: list[list[str]]) -> str:

@@ -52,7 +52,9 @@ def read_part(source: Source, part: Column, reading: Reading) -> FileArray:
         )
     may_have_sums = reading.totals == "drop" or (part is SUM_RATE and not reading.totals)
     is_pivot = bool(set(matrix.row_ids) & set(matrix.column_ids)) and not reading.totals
-    return _without_sums(matrix, reading, part) if may_have_sums or is_pivot else matrix
+    matrix = _without_sums(matrix, reading, part) if may_have_sums or is_pivot else matrix
+    labels.note_odd_columns(matrix.name, matrix.values, matrix.column_ids)
+    return matrix
 
 
 def from_matrices(found: Mapping[str, FileArray], meaning: Meaning) -> Problem:

@@ -108,7 +108,8 @@ def _forbidden(parts: dict[str, FileArray], marks: list[float], allowed: Any) ->
         is_marked |= _has_mark(costs.values, [each for each in marks if each != none])
         is_unusable |= np.isnan(costs.values)
     if marks:
-        log.warning("%s: sharings marked as forbidden: %d.", rates.name, is_marked.sum())
+        counts = is_marked.sum(), is_marked.size
+        log.warning("%s: %d of the %d sharings are marked as forbidden.", rates.name, *counts)
     return is_marked if allowed is None else is_marked | (is_unusable & (allowed == 0))
 
 
