@@ -6,6 +6,7 @@ import pytest
 
 from underlay import InputError, Scenario, simulate
 from underlay.radio import channel
+from underlay.radio.path_loss import Model
 
 
 def loss_db(model, distances, seed=0, **settings):
@@ -133,3 +134,35 @@ def test_links_out_of_range_give_one_note_however_many_drops(caplog, monkeypatch
     (note,) = caplog.messages
     assert "over 2,000 m" in note
     assert "under 10 m" in note
+
+
+@pytest.mark.parametrize(
+    ("model", "metres", "carrier_ghz", "stretch"),
+    [
+        ("tr38901-umi", 100, 0.4, "outside 0.5 to 100 GHz"),
+        ("tr38901-uma-los", 100, 101, "outside 0.5 to 100 GHz"),
+        ("tr38901-uma", 100, 0.5, None),
+        ("tr38901-umi-nlos", 100, 100, None),
+        ("tr36843-nlos", 2000, 2, None),
+        ("tr36843-nlos", 2001, 2, "on links over 2,000 m"),
+        ("tr36843-los", 5000, 2, None),
+        ("tr36843-los", 5001, 2, "on links over 5,000 m"),
+    ],
+)
+def test_the_ends_of_a_models_range(caplog, monkeypatch, model, metres, carrier_ghz, stretch):
+    monkeypatch.setattr(channel, "_noted", set())
+    loss_db(model, [metres], carrier_ghz=carrier_ghz)
+    noted = [note.partition(": ")[2] for note in caplog.messages]
+    assert noted == ([f"{model} {stretch}."] if stretch else [])
+
+
+@pytest.mark.parametrize(
+    ("in_sight", "metres", "stretch"),
+    [(0, 3000, "out of sight over 2,000 m"), (1, 3000, None), (1, 6000, "in sight over 5,000 m")],
+)
+def test_a_link_has_the_range_of_its_drawn_state(caplog, monkeypatch, in_sight, metres, stretch):
+    monkeypatch.setattr(channel, "_noted", set())
+    monkeypatch.setattr(Model, "sight_probability", lambda _, d: np.where(d > 100, in_sight, 0.5))
+    loss_db("tr36843", [50] * 20 + [metres])
+    noted = [note.partition(": ")[2] for note in caplog.messages]
+    assert noted == ([f"tr36843 on links {stretch}."] if stretch else [])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats, frozen
+from underlay.arrays import Bools, Floats, frozen
 from underlay.radio import own_model
 from underlay.radio.layout import Layout
 from underlay.radio.path_loss import MODELS, Setup
@@ -119,7 +119,6 @@ class _Channel:
     def _unfaded(self, here: Floats, there: Floats) -> Floats:
         east, north = here[..., 0] - there[..., 0], here[..., 1] - there[..., 1]
         distance = np.maximum(np.sqrt(east * east + north * north), self.scenario.min_distance_m)
-        self._check_range(distance)
         gain: Floats = np.exp((self.antenna_db - self._loss_db(distance)) * (math.log(10) / 10))
         return gain
 
@@ -127,24 +126,35 @@ class _Channel:
         path, clear_path = self.model.path, self.model.clear_path
         loss = path.loss_db(distance, self.setup)
         own_sigma: Floats | float = path.shadowing_db or 0.0
+        in_sight = None
         if clear_path is not None:
             chance = self.draws(Purpose.LINE_OF_SIGHT).random(distance.shape)
             in_sight = chance < self.model.sight_probability(distance)
             loss[in_sight] = clear_path.loss_db(distance[in_sight], self.setup)
             own_sigma = np.where(in_sight, clear_path.shadowing_db or 0.0, own_sigma)
+        self._check_range(distance, in_sight)
         if self.shadowing_db != 0:
             sigma = own_sigma if self.shadowing_db is None else self.shadowing_db
             loss += sigma * self.draws(Purpose.SHADOWING).standard_normal(distance.shape)
         return loss
 
-    def _check_range(self, distance: Floats) -> None:
-        (nearest, farthest), (lowest, highest) = self.model.range_m, self.model.range_ghz
-        if distance.min(initial=nearest) < nearest:
-            self.stretches.add(f"{self.name} on links under {nearest:,} m")
-        if distance.max(initial=farthest) > farthest:
-            self.stretches.add(f"{self.name} on links over {farthest:,} m")
+    def _check_range(self, distance: Floats, in_sight: Bools | None) -> None:
+        model = self.model
+        if in_sight is None or model.clear_range_m is None:
+            self._check_distances("links", distance, model.range_m)
+        else:
+            self._check_distances("links in sight", distance[in_sight], model.clear_range_m)
+            self._check_distances("links out of sight", distance[~in_sight], model.range_m)
+        lowest, highest = model.range_ghz
         if not lowest <= self.setup.carrier_ghz <= highest:
             self.stretches.add(f"{self.name} outside {lowest:g} to {highest:g} GHz")
+
+    def _check_distances(self, links: str, distance: Floats, range_m: tuple[float, float]) -> None:
+        nearest, farthest = range_m
+        if distance.min(initial=nearest) < nearest:
+            self.stretches.add(f"{self.name} on {links} under {nearest:,} m")
+        if distance.max(initial=farthest) > farthest:
+            self.stretches.add(f"{self.name} on {links} over {farthest:,} m")
 
 
 def _note(stretches: set[str]) -> None:

@@ -41,6 +41,8 @@ class Model(NamedTuple):
     mast_height_m: float = 10
     range_m: tuple[float, float] = (0, inf)
     range_ghz: tuple[float, float] = (0, inf)
+    clear_range_m: tuple[float, float] | None = None
+    """The range of the links in sight, if it is not `range_m`."""
 
     def sight_probability(self, d: Floats) -> Floats:
         near = np.minimum(18 / d, 1)
@@ -128,18 +130,24 @@ def _at_least_free_space(loss_db: Floats, d: Floats, setup: Setup) -> Floats:
 
 def _by_sight(name: str, model: Model) -> dict[str, Model]:
     """Offer a model with its line of sight drawn, always there, and never there."""
-    return {
-        name: model,
-        f"{name}-los": model._replace(path=model.clear_path or model.path, clear_path=None),
-        f"{name}-nlos": model._replace(clear_path=None),
-    }
+    out_of_sight = model._replace(clear_path=None, clear_range_m=None)
+    in_sight = out_of_sight._replace(
+        path=model.clear_path or model.path, range_m=model.clear_range_m or model.range_m
+    )
+    return {name: model, f"{name}-los": in_sight, f"{name}-nlos": out_of_sight}
 
 
-_UMI = Model(Path(_umi_nlos, 7.82), Path(_umi_los, 4), range_m=(10, 5000))
-_UMA = Model(
-    Path(_uma_nlos, 6), Path(_uma_los, 4), sight_decay_m=63, mast_height_m=25, range_m=(10, 5000)
+_UMI = Model(Path(_umi_nlos, 7.82), Path(_umi_los, 4), range_m=(10, 5000), range_ghz=(0.5, 100))
+_UMA = _UMI._replace(
+    path=Path(_uma_nlos, 6), clear_path=Path(_uma_los, 4), sight_decay_m=63, mast_height_m=25
 )
-_D2D = Model(Path(_tr36843_nlos, 7), Path(_tr36843_los, 7), range_ghz=(0.45, 6))
+_D2D = Model(
+    Path(_tr36843_nlos, 7),
+    Path(_tr36843_los, 7),
+    range_m=(0, 2000),
+    clear_range_m=(0, 5000),
+    range_ghz=(0.45, 6),
+)
 
 MODELS = {
     "tr36814-umi": Model(Path(_tr36814_umi, 4), range_m=(10, 2000)),
