@@ -109,3 +109,20 @@ def test_a_full_disk_stores_none_of_a_batch(folder):
     with pytest.raises(InputError, match="the disk is full"):
         overfill()
     assert count(folder) == 1
+
+
+def test_another_program_may_read_but_not_hold_the_store(folder, monkeypatch):
+    monkeypatch.setattr("underlay.study.store._WAIT_SECONDS", 0)
+
+    def add_while_it_is_held():
+        with (
+            open_store(folder, read_plan(SETTINGS)) as store,
+            closing(sqlite3.connect(folder / "study.sqlite", timeout=0)) as reader,
+        ):
+            reader.execute("BEGIN")
+            assert reader.execute("SELECT count(*) FROM runs").fetchone() == (1,)
+            store.add([Run(0, 0, 0, "unknown")])
+
+    with pytest.raises(InputError, match="another program is using it; close it"):
+        add_while_it_is_held()
+    assert count(folder) == 1

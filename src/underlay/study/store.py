@@ -1,13 +1,19 @@
-"""A study's runs in SQLite: one writer, and every commit survives a kill."""
+"""A study's runs in SQLite: one writer, and every commit survives a kill.
+
+The store keeps SQLite's plain rollback journal, which needs no shared memory. So it works on a
+network file system too.
+"""
 
 import json
 import logging
+import os
 import sqlite3
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 
@@ -17,6 +23,7 @@ from underlay.errors import InputError
 from underlay.model import metrics
 from underlay.model.goal import DEFAULT_OBJECTIVE
 from underlay.radio import Scenario
+from underlay.study.claim import claimed
 from underlay.study.plan import Plan, as_text
 from underlay.study.records import Run
 
@@ -25,6 +32,7 @@ log = logging.getLogger(__name__)
 FILE_NAME = "study.sqlite"
 FORMAT_VERSION = 1
 
+_WAIT_SECONDS = 30
 _APPLICATION_ID = int.from_bytes(b"Undl")
 _CREATE = f"""
 BEGIN;
@@ -51,14 +59,18 @@ _WHERE_ABSENT = {"objective": DEFAULT_OBJECTIVE} | {
 class Store:
     """The stored runs of one plan. Drops past the plan's last stay in the file, unseen."""
 
-    def __init__(self, connection: sqlite3.Connection, plan: Plan) -> None:
+    def __init__(
+        self, connection: sqlite3.Connection, plan: Plan, check_claim: Callable[[], None]
+    ) -> None:
         self._connection = connection
+        self._check_claim = check_claim
         self._plan = plan
         self._metrics = [metric.name for metric in metrics.measured()]
         self._columns = ", ".join(f'"{_column(name)}"' for name in _FIELDS + self._metrics)
 
     def add(self, runs: Sequence[Run]) -> None:
         """Store all of `runs`, or none."""
+        self._check_claim()
         marks = ", ".join("?" * (len(_FIELDS) + len(self._metrics)))
         fields = attrgetter(*_FIELDS)
         rows = ((*fields(run), *map(run.measured.get, self._metrics)) for run in runs)
@@ -99,29 +111,41 @@ def open_store(folder: Path, plan: Plan) -> Iterator[Store]:
         cause = "it is a file" if folder.is_file() else str(error.strerror).lower()
         raise InputError(f"Cannot use {folder} as the study's folder: {cause}.") from error
     path = folder / FILE_NAME
-    with _failures(path), ExitStack() as stack:
-        _lock(stack.enter_context(closing(sqlite3.connect(folder / ".lock", timeout=0))), folder)
-        connection = stack.enter_context(closing(sqlite3.connect(path, timeout=30)))
+    with _failures(path), claimed(folder) as check_claim, closing(_connect(path)) as connection:
         _check_format(connection, path)
         _check_settings(connection, folder, plan)
         _add_metric_columns(connection)
-        yield Store(connection, plan)
+        yield Store(connection, plan, check_claim)
 
 
-def _lock(lock: sqlite3.Connection, folder: Path) -> None:
-    """Hold a transaction open on an empty database: a portable lock that dies with its process."""
+def _connect(path: Path) -> sqlite3.Connection:
+    """Use SQLite's locks where they work: they let other programs read while the study runs."""
+    if _can_lock(path.parent):
+        return sqlite3.connect(path, timeout=_WAIT_SECONDS)
+    without_locks = "win32-none" if os.name == "nt" else "unix-none"
+    return sqlite3.connect(f"file:{quote(bytes(path), safe='')}?vfs={without_locks}", uri=True)
+
+
+def _can_lock(folder: Path) -> bool:
+    """Try a file that no one else has: SQLite reports missing locks as a lock that is taken."""
+    trial = folder / f".trial-{os.urandom(6).hex()}"
     try:
-        lock.execute("PRAGMA journal_mode = OFF")
-        lock.execute("BEGIN EXCLUSIVE")
+        with closing(sqlite3.connect(trial, timeout=0)) as connection:
+            connection.execute("PRAGMA journal_mode = OFF")
+            connection.execute("BEGIN EXCLUSIVE")
     except sqlite3.OperationalError as error:
-        if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+        if error.sqlite_errorcode in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_FULL):
             raise
-        raise InputError(
-            f"Another study is writing to {folder}. Wait for it to end, or use another folder."
-        ) from None
+        return False
+    finally:
+        with suppress(OSError):
+            trial.unlink()
+    return True
 
 
 def _check_format(connection: sqlite3.Connection, path: Path) -> None:
+    # Earlier releases kept a write-ahead log. In this mode, reading it needs no shared memory.
+    connection.execute("PRAGMA locking_mode = EXCLUSIVE")
     application, version, tables = connection.execute(
         "SELECT *, (SELECT count(*) FROM sqlite_master) "
         "FROM pragma_application_id, pragma_user_version"
@@ -133,8 +157,8 @@ def _check_format(connection: sqlite3.Connection, path: Path) -> None:
             f"{path} has format version {version}, and this Underlay reads up to version "
             f"{FORMAT_VERSION}. Upgrade Underlay, or use another folder."
         )
-    # With a write-ahead log, a commit waits for no disk, and readers do not hold up the study.
-    connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA journal_mode = DELETE")  # This moves a log's runs into the file.
+    connection.execute("PRAGMA locking_mode = NORMAL")
     connection.execute("PRAGMA synchronous = NORMAL")
     if not tables:
         connection.executescript(_CREATE)
@@ -197,7 +221,10 @@ def _failures(path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.OperationalError as error:
-        cause = "the disk is full" if error.sqlite_errorcode == sqlite3.SQLITE_FULL else error
+        cause = {
+            sqlite3.SQLITE_FULL: "the disk is full",
+            sqlite3.SQLITE_BUSY: "another program is using it; close it",
+        }.get(error.sqlite_errorcode, error)
         raise InputError(f"Cannot write {path}: {cause}.") from error
     except sqlite3.DatabaseError as error:
         raise InputError(
