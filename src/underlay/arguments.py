@@ -2,9 +2,11 @@
 
 import math
 import os
+import re
 from collections.abc import Callable
 from functools import wraps
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
@@ -13,6 +15,10 @@ from underlay.errors import InputError
 from underlay.units import split_quantity
 
 PathLike = str | os.PathLike[str]
+
+_IS_WINDOWS = os.name == "nt"
+_BARRED_ON_WINDOWS = re.compile(r'[<>:"|?*\x00-\x1f]')
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com[1-9]|lpt[1-9]) *\.", re.IGNORECASE)
 
 Parameters = ParamSpec("Parameters")
 Returned = TypeVar("Returned")
@@ -92,3 +98,27 @@ def model_or_problem(function: Callable[Parameters, Returned]) -> Callable[Param
         return function(*arguments, **keywords)
 
     return call
+
+
+def expand_home(path: PathLike) -> Path:
+    """Replace a leading ``~`` or ``~user`` by that home folder. A name such as ~draft.csv stays.
+
+    Left to itself, Python on Windows takes any such name for a user's.
+    """
+    first = "".join(Path(path).parts[:1])
+    home = Path(os.path.expanduser(first))  # noqa: PTH111 (Path.expanduser raises on "~draft.csv")
+    if first == "~" or (first.startswith("~") and os.path.isdir(home)):  # noqa: PTH112
+        return home.joinpath(*Path(path).parts[1:])
+    return Path(path)
+
+
+def output_path(path: PathLike) -> Path:
+    """Return the path of a file to write, if this system allows its name."""
+    if not os.fspath(path):
+        raise InputError("Cannot write a file with an empty name.")
+    target = expand_home(path)
+    if _IS_WINDOWS and (found := _BARRED_ON_WINDOWS.search(target.name)):
+        raise InputError(f"Cannot write {path}: Windows allows no {found[0]!r} in a file's name.")
+    if _IS_WINDOWS and (found := _WINDOWS_DEVICE.match(target.name)):
+        raise InputError(f"Cannot write {path}: Windows keeps the name {found[1]} for a device.")
+    return target

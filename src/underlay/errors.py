@@ -1,11 +1,18 @@
 """The one error that bad input raises, and the wording that its messages share."""
 
 import difflib
+import errno
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
     """Bad input. The message names the argument or file, the place and the value."""
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Whether a write to a stream failed because its reader left. Windows says a bare EINVAL."""
+    is_bare = not error.filename and not getattr(error, "winerror", None)
+    return isinstance(error, BrokenPipeError) or (error.errno == errno.EINVAL and is_bare)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -63,6 +63,11 @@ def importable_name(function: Any) -> str | None:
 
 def load_function(name: str) -> Callable[..., Any]:
     """Import ``module:function``, from an installed module or one in the working folder."""
+    if "/" in name or "\\" in name:
+        raise InputError(
+            "that is a path. Give module:function, as mine:solve for mine.py, and work in the "
+            "file's folder or add that to PYTHONPATH."
+        )
     module, attributes = module_in(name), name.partition(":")[2]
     try:
         with importing_from(""):

@@ -9,7 +9,7 @@ from underlay import __version__
 from underlay.cli.exits import Exit
 from underlay.cli.screen import Terminal
 from underlay.cli.streams import complain, notes_on_stderr, silence_stdout, tolerate_any_text
-from underlay.errors import InputError, listing
+from underlay.errors import InputError, is_closed_pipe, listing
 
 __all__ = ["main"]
 
@@ -43,11 +43,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return Exit.BAD_INPUT
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
-    except BrokenPipeError:
-        silence_stdout()
-        return Exit.BROKEN_PIPE
     except OSError as error:  # Such as a full disk behind standard output.
         silence_stdout()
+        if is_closed_pipe(error):
+            return Exit.BROKEN_PIPE
         complain(f"{error.filename or 'The system reports'}: {error.strerror or error}.")
         return Exit.BAD_INPUT
     return int(status or Exit.OK)

@@ -6,10 +6,11 @@ from contextlib import contextmanager, suppress
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
+from underlay.arguments import expand_home
 from underlay.cli.source import Subject
 from underlay.cli.streams import as_json, note
 from underlay.errors import InputError
-from underlay.io._files.atomic import atomic_write, check_writable
+from underlay.io._files.atomic import atomic_write, check_ready, check_writable
 from underlay.io._tables import csv_writer
 from underlay.io.results import version_for
 
@@ -31,12 +32,12 @@ def check_outputs(
 ) -> None:
     """Refuse an ``--out`` or ``--plot`` that cannot be written, or that would replace an input."""
     if out is not None:
-        check_writable(out, suffixes)
+        check_ready(out, suffixes)
     if plot is not None:
         from underlay.report.style import figure_format
 
         figure_format(plot)
-        check_writable(plot)
+        check_ready(plot)
     if json and out == STDOUT:
         raise InputError(f"--json and --out {out} would both write to standard output.")
     outputs = [path for path in (out, plot) if path is not None]
@@ -102,7 +103,7 @@ def wrote(path: str) -> None:
 
 
 def _same_file(one: str, other: str) -> bool:
-    one, other = (os.path.realpath(os.path.expanduser(path)) for path in (one, other))  # noqa: PTH111
+    one, other = (os.path.realpath(expand_home(path)) for path in (one, other))
     with suppress(OSError):
         return os.path.samefile(one, other) and os.path.isfile(one)  # noqa: PTH113, PTH121
     return one == other

@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from underlay.arguments import PathLike, non_negative, whole_number
+from underlay.arguments import PathLike, expand_home, non_negative, whole_number
 from underlay.errors import InputError
-from underlay.io._files.atomic import atomic_write, check_writable
+from underlay.io._files.atomic import atomic_write, check_ready
 from underlay.io._tables.csv_writer import write_table
 from underlay.model.stated_goal import parse_target
 from underlay.report import thesis_figures, thesis_page
@@ -65,6 +65,8 @@ def reproduce(
         non_negative("time_limit", time_limit, finite=False)
     experiment = Experiment(_share(target), whole_number("seed", seed), time_limit)
     folder, plans = _folder(out), _plans(experiment, quick)
+    for name in _file_names(plans):
+        check_ready(folder / name)
     done, total = 0, sum(len(plan.steps) for plan in plans)
 
     tables: dict[str, list[Row]] = {}
@@ -76,7 +78,7 @@ def reproduce(
         write_table(folder / f"{name}.csv", {key: [row[key] for row in rows] for key in rows[0]})
         if draw := _FIGURES.get(name):
             figure = draw(rows)
-            for suffix in ("png", "pdf"):
+            for suffix in _FIGURE_SUFFIXES:
                 save_figure(figure, folder / f"{name}.{suffix}")
         page += thesis_page.section(title, rows, f"{name}.png" if draw else None)
         with atomic_write(folder / "report.md") as file:
@@ -96,6 +98,13 @@ def reproduce(
 
 
 _FIGURES = {"figure-5.1": thesis_figures.time_shares, "figure-5.2": thesis_figures.improvement}
+_FIGURE_SUFFIXES = ("png", "pdf")
+
+
+def _file_names(plans: Sequence[_Plan]) -> list[str]:
+    tables = {*_FIGURES, *(plan.name for plan in plans)}
+    figures = [f"{name}.{suffix}" for name in _FIGURES for suffix in _FIGURE_SUFFIXES]
+    return ["report.md", *(f"{name}.csv" for name in sorted(tables)), *figures]
 
 
 def _plans(experiment: Experiment, quick: bool) -> list[_Plan]:
@@ -155,12 +164,11 @@ def _folder(out: PathLike) -> Path:
     if not str(out):
         raise InputError("out is empty; give the name of a folder.")
     try:
-        folder = Path(out).expanduser()
+        folder = expand_home(out)
         folder.mkdir(parents=True, exist_ok=True)
     except FileExistsError:
         raise InputError(f"Cannot write to {out}: it is a file, not a folder.") from None
-    except (OSError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or str(error).rstrip(".")
+    except OSError as error:
+        cause = error.strerror or str(error).rstrip(".")
         raise InputError(f"Cannot make the folder {out}: {cause.lower()}.") from error
-    check_writable(folder / "report.md")
     return folder

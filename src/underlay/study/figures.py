@@ -15,13 +15,13 @@ from underlay.report.cell_map import draw_cell
 from underlay.report.scales import brief
 from underlay.report.sinr_plot import plot_sinr
 from underlay.report.study_page import Picture
+from underlay.study.files import FIGURES, MAP_FIGURE, SINR_FIGURE
 from underlay.study.notes import muted
 from underlay.study.plan import Plan, as_text, describe
 from underlay.study.records import DETAILED_DROPS, Run
 from underlay.study.store import Store
 from underlay.study.summary import Summary
 
-FOLDER = "figures"
 MOST_PANELS = 12
 
 
@@ -35,7 +35,7 @@ def write_figures(
             style.fix_layout(figure)
             png = style.figure_bytes(figure, "png")
             for suffix, content in (("png", png), ("pdf", style.figure_bytes(figure, "pdf"))):
-                with atomic_write(folder / FOLDER / f"{name}.{suffix}") as file:
+                with atomic_write(folder / FIGURES / f"{name}.{suffix}") as file:
                     file.write(content)
             pictures.append(Picture(name, caption, png, figure.get_figwidth() > style.COLUMN_WIDTH))
     return pictures
@@ -82,11 +82,11 @@ def _figures(
     has_users = not plan.point(point).scenario.is_one_band
     links = "every link on a shared block" if has_users else "every link that is on"
     caption = f"SINR of {links}{at}, on the drops{first} that meet the goal."
-    yield "sinr", caption, _sinr_figure(plan, runs, has_users)
+    yield SINR_FIGURE, caption, _sinr_figure(plan, runs, has_users)
 
     run = next((run for run in runs if run.matching), runs[0])
     allocation = f", as {list(plan.methods)[run.method]} allocates it" if run.matching else ""
-    yield "cell_map", f"Drop {run.drop}{at}{allocation}.", _map_figure(plan, run)
+    yield MAP_FIGURE, f"Drop {run.drop}{at}{allocation}.", _map_figure(plan, run)
 
 
 def _axis(plan: Plan) -> curves.Axis:

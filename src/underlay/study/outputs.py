@@ -10,7 +10,7 @@ from underlay.model.metrics import SUM_RATE, Covers
 from underlay.model.stated_goal import Form
 from underlay.model.stop_rule import DEFAULT_GAP
 from underlay.report.scales import counted, percent
-from underlay.study import figures, page, tables
+from underlay.study import figures, files, page, tables
 from underlay.study.plan import Plan, as_text
 from underlay.study.records import ERROR
 from underlay.study.store import Store
@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 def write_outputs(folder: Path, plan: Plan, store: Store) -> list[dict[str, Any]]:
     """Write every file but the store, and return the rows of summary.csv."""
-    for name in (tables.SCENARIOS, figures.FOLDER):
+    for name in (files.SCENARIOS, files.FIGURES):
         try:
             (folder / name).mkdir(exist_ok=True)
         except OSError as error:

@@ -11,12 +11,10 @@ from underlay.model.metrics import Covers, Metric, Unit, coverage
 from underlay.model.stop_rule import DEFAULT_GAP
 from underlay.report.scales import Scale, brief, counted
 from underlay.report.study_page import Entry, Page, Picture, Row, number, render
-from underlay.study import tables
+from underlay.study import files
 from underlay.study.plan import Plan, as_text
 from underlay.study.records import Run
 from underlay.study.summary import Summary
-
-FILE_NAME = "report.html"
 
 _MOST_ROWS = 500
 
@@ -47,7 +45,7 @@ def write_page(
         whole_cell=_texts(whole_cell),
         replay=_replay(plan, first_run),
     )
-    with atomic_write(folder / FILE_NAME) as file:
+    with atomic_write(folder / files.REPORT) as file:
         file.write(render(page))
 
 
@@ -91,7 +89,7 @@ def _entry(summary: Summary, metric: Metric, statistic: str) -> Entry:
 
 
 def _replay(plan: Plan, run: Run) -> str:
-    scenario, seed = tables.scenario_name(run.point), plan.drop_seed(run.drop)
+    scenario, seed = files.scenario_name(run.point), plan.drop_seed(run.drop)
     words = [f"underlay solve {scenario} --seed {seed}"]
     if plan.kind.objective != DEFAULT_OBJECTIVE:
         words.append(f"--objective {plan.kind.objective}")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from underlay.arguments import PathLike
+from underlay.arguments import PathLike, expand_home
 from underlay.errors import InputError
 from underlay.importing import importing_from
 from underlay.model.goal import DEFAULT_OBJECTIVE
@@ -16,6 +16,7 @@ from underlay.study import own_code
 from underlay.study.execution.dispatch import dispatch
 from underlay.study.execution.job import Job
 from underlay.study.execution.pools import Pool, cores, local_pool
+from underlay.study.files import check_outputs
 from underlay.study.notes import note_once
 from underlay.study.plan import Plan
 from underlay.study.progress import Pace, showing
@@ -76,10 +77,11 @@ def run_study(
     """
     _check_arguments(out, jobs, scheduler)
     plan = read_plan(settings)
-    folder = Path(os.path.expanduser(out))  # noqa: PTH111 (Path.expanduser raises on "~draft")
+    folder = expand_home(out)
     with importing_from(*plan.folders):
         plan = replace(plan, code=own_code.identify(plan))
     with importing_from(*plan.folders), open_store(folder, plan) as store:
+        check_outputs(folder, plan)
         stored = store.count()
         try:
             if stored < plan.runs:

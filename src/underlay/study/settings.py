@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 from pydantic import Field, StrictBool
 
 from underlay import methods
-from underlay.arguments import PathLike
+from underlay.arguments import PathLike, expand_home
 from underlay.errors import InputError, shown
 from underlay.importing import importing_from
 from underlay.io.scenario import read_toml
@@ -54,7 +54,7 @@ def read_plan(settings: PathLike | Mapping[str, Any]) -> Plan:
         return _plan(settings, (here,))
     values = read_toml(settings)
     with _placed(f"{settings}: "):
-        return _plan(values, (str(Path(settings).expanduser().absolute().parent), here))
+        return _plan(values, (str(expand_home(settings).absolute().parent), here))
 
 
 def _plan(given: Mapping[str, Any], folders: tuple[str, ...]) -> Plan:

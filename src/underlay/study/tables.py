@@ -8,19 +8,13 @@ from typing import Any
 
 from underlay.io._tables.csv_writer import write_parts, write_table
 from underlay.io.scenario import write_scenario
+from underlay.study.files import RUNS, SUMMARY, scenario_name
 from underlay.study.plan import Plan, as_text
 from underlay.study.store import Store
 from underlay.study.summary import Outcomes, Summary
 
-RUNS, SUMMARY, SCENARIOS = "runs.csv", "summary.csv", "scenarios"
-
 _ROWS_AT_A_TIME = 2000
 _COUNTS = ("drops", "met", "missed", "infeasible", "errors", "missed_share", "stopped")
-
-
-def scenario_name(point: int) -> str:
-    """Return where a point's scenario is, within the study's folder."""
-    return f"{SCENARIOS}/{point + 1}.toml"
 
 
 def write_scenarios(folder: Path, plan: Plan) -> None:

@@ -2,25 +2,29 @@
 
 import errno
 import os
+import shutil
 import stat
+import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from underlay.arguments import PathLike
-from underlay.errors import InputError
+from underlay.arguments import PathLike, output_path
+from underlay.errors import InputError, is_closed_pipe
+
+_DESCRIPTORS = {"/dev/stdout": 1, "/dev/stderr": 2}  # Windows has no such paths.
+_IN_USE = "it seems to be open in another program, such as Excel; close it"
 
 
 def check_writable(path: PathLike, suffixes: Collection[str] = ()) -> str:
-    """Refuse a path that cannot be written, before any work is done, and return its suffix.
+    """Refuse a path that cannot be written, and return its suffix.
 
     The suffix comes back in lower case. If `suffixes` are given, as ``(".csv", ".csv.gz")``, it
     must be one of them; a device or pipe with none, such as /dev/stdout, stands for the first.
     """
     with _failures(path):
-        target = _expanded(path)
-        is_stream = _is_stream(target)
+        is_stream = _is_stream(target := output_path(path))
         if not is_stream:
             _check_replaceable(path, Path(os.path.realpath(target)))
     if not suffixes:
@@ -33,28 +37,45 @@ def check_writable(path: PathLike, suffixes: Collection[str] = ()) -> str:
     raise InputError(f"Cannot write {path}: its name must end in one of {', '.join(suffixes)}.")
 
 
+def check_ready(path: PathLike, suffixes: Collection[str] = ()) -> None:
+    """Before long work, also try the folder and the file. Windows tells in no other way."""
+    check_writable(path, suffixes)
+    with _failures(path):
+        if _is_stream(target := output_path(path)):
+            return
+        target = Path(os.path.realpath(target))
+        (draft := _draft_for(target)).touch()
+        draft.unlink()
+        try:
+            with suppress(FileNotFoundError):
+                target.open("r+b").close()
+                target.replace(target)
+        except PermissionError as error:
+            raise InputError(f"Cannot write {path}: {_IN_USE} and try again.") from error
+
+
 @contextmanager
 def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
     """Open a binary file that takes the place of `path` only when the block ends without error.
 
     A symbolic link is followed, and an old file's permissions are kept. A device or a pipe is
     written to, never replaced. A failure to write raises `InputError` and leaves the old file be.
+    If the old file is in use, the new one is kept beside it.
     """
     check_writable(path)
-    with _failures(path):
-        target = _expanded(path)
-        if _is_stream(target):
-            import shutil
-            import tempfile
-
+    target = output_path(path)
+    with _failures(path, is_stream := _is_stream(target)):
+        if is_stream:
             # Writers may seek, which a pipe cannot do and /dev/null only pretends to.
-            with tempfile.TemporaryFile() as spool, target.open("ab") as stream:
+            descriptor = _DESCRIPTORS.get(target.as_posix())
+            stream = open(descriptor, "wb", closefd=False) if descriptor else target.open("ab")  # noqa: SIM115
+            with stream, tempfile.TemporaryFile() as spool:
                 yield spool
                 spool.seek(0)
                 shutil.copyfileobj(spool, stream)
             return
         target = Path(os.path.realpath(target))
-        draft = target.with_name(f".underlay-{os.urandom(6).hex()}.tmp")
+        draft = _draft_for(target)
         try:
             with draft.open("x+b") as file:
                 with suppress(OSError):  # There is no old file, or the disk keeps no permissions.
@@ -62,20 +83,22 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(target)
+            try:
+                draft.replace(target)
+            except PermissionError as error:
+                kept = draft.rename(target.with_name(f"new-{os.urandom(3).hex()}-{target.name}"))
+                raise PermissionError(f"{_IN_USE}. The new file is kept as {kept}") from error
         finally:
             draft.unlink(missing_ok=True)
 
 
-def _expanded(path: PathLike) -> Path:
-    if not os.fspath(path):
-        raise InputError("Cannot write a file with an empty name.")
-    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on "~draft.csv")
+def _draft_for(target: Path) -> Path:
+    return target.with_name(f".underlay-{os.urandom(6).hex()}.tmp")
 
 
 def _is_stream(target: Path) -> bool:
     """Whether `target` is a device, a pipe or an open descriptor, none of which may be replaced."""
-    if target.as_posix().startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/")):
+    if target.as_posix().startswith((*_DESCRIPTORS, "/dev/fd/")):
         return True
     try:
         mode = target.stat().st_mode
@@ -99,11 +122,11 @@ def _check_replaceable(path: PathLike, target: Path) -> None:
 
 
 @contextmanager
-def _failures(path: PathLike) -> Iterator[None]:
+def _failures(path: PathLike, is_stream: bool = False) -> Iterator[None]:
     try:
         yield
-    except BrokenPipeError:
-        raise  # The reader has had enough, which is no fault of the input.
     except OSError as error:
+        if is_stream and is_closed_pipe(error):  # That is no fault of the input.
+            raise BrokenPipeError(errno.EPIPE, "Broken pipe") from error
         cause = "the disk is full" if error.errno == errno.ENOSPC else error.strerror or str(error)
         raise InputError(f"Cannot write {path}: {cause[:1].lower()}{cause[1:]}.") from error

@@ -128,6 +128,7 @@ def _in_process(job: Job, send: Callable[[Report], None]) -> Iterator[None]:
         stdout=subprocess.PIPE,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
         start_new_session=True,  # Ctrl-C is for the caller to act on.
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # The same, on Windows.
     )
 
     def talk() -> None:

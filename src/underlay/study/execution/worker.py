@@ -134,7 +134,8 @@ def _prepare(watched: Any, what_is_given: Any) -> None:
     global given
     given = what_is_given
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
-    os.dup2(2, 1)  # What a user's method prints goes to standard error.
+    with suppress(OSError):  # On Windows, a program with no console has neither stream.
+        os.dup2(2, 1)  # What a user's method prints goes to standard error.
     threading.Thread(target=_end_with_parent, args=(watched,), daemon=True).start()
 
 
