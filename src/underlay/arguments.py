@@ -121,4 +121,6 @@ def output_path(path: PathLike) -> Path:
         raise InputError(f"Cannot write {path}: Windows allows no {found[0]!r} in a file's name.")
     if _IS_WINDOWS and (found := _WINDOWS_DEVICE.match(target.name)):
         raise InputError(f"Cannot write {path}: Windows keeps the name {found[1]} for a device.")
+    if _IS_WINDOWS and len(target.name) > 255:
+        raise InputError(f"Cannot write {path}: Windows allows 255 characters in a file's name.")
     return target

@@ -113,7 +113,13 @@ def test_a_protected_folder_is_found_by_trying_it(refusal, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("12:30.csv", "no ':'"), ("a?.csv", "no '?'"), ("NUL.csv", "device"), ("aux.mat", "device")],
+    [
+        ("12:30.csv", "no ':'"),
+        ("a?.csv", "no '?'"),
+        ("NUL.csv", "device"),
+        ("aux.mat", "device"),
+        ("x" * 252 + ".csv", "255 characters"),
+    ],
 )
 def test_a_name_that_windows_forbids(run, refusal, monkeypatch, name, cause):
     monkeypatch.setattr(arguments, "_IS_WINDOWS", True)
