@@ -65,7 +65,7 @@ def test_a_study_survives_a_kill_ctrl_c_and_the_loss_of_a_worker(
 
 
 def test_a_study_resumes_once_the_disk_has_room_again(reference, project, command):
-    no_room = f"import resource; resource.setrlimit({resource.RLIMIT_FSIZE}, (50_000, 50_000)); "
+    no_room = f"import resource; resource.setrlimit({resource.RLIMIT_FSIZE}, (25_000, 25_000)); "
     study = command(jobs=1, prelude=no_room)
     said = study.communicate(timeout=120)[1].decode()
     assert study.returncode == 2
