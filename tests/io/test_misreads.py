@@ -30,10 +30,10 @@ def labelled(header, labels, rows=ROWS):
     "header",
     ["RB,D2D1,D2D2", "Kanal,Paar 1,Paar 2", "用户,对1,对2", "No.,a,b", "block,north,south"],
 )
-@pytest.mark.parametrize("rows", [ROWS, "5,1\n4,3\n2,0"])
-def test_a_headed_column_of_ids_is_no_pair(saved, header, rows):
-    problem = read_matrices(saved(labelled(header, [17, 11, 12], rows)))
-    assert (problem.user_ids, problem.pairs) == ((17, 11, 12), 2)
+@pytest.mark.parametrize(("rows", "ids"), [(ROWS, (17, 11, 12)), ("5,1\n4,3\n2,0", (1, 2, 3))])
+def test_a_headed_column_of_ids_is_no_pair(saved, header, rows, ids):
+    problem = read_matrices(saved(labelled(header, ids, rows)))
+    assert (problem.user_ids, problem.pairs) == (ids, 2)
 
 
 def test_a_headed_row_of_ids_is_no_user(saved):
@@ -59,7 +59,7 @@ def test_numbers_that_may_be_ids_get_a_note_and_a_flag(saved, caplog, text, labe
 
 
 @pytest.mark.parametrize("word", ["All", "Gesamtergebnis", "总计", "Итого"])
-@pytest.mark.parametrize("total", [np.sum, np.mean])
+@pytest.mark.parametrize("total", [np.sum, np.mean, np.median])
 def test_the_margins_of_a_pivot_table_are_left_out(saved, caplog, word, total):
     table = np.column_stack([RATES, total(RATES, axis=1)])
     rows = "\n".join(",".join(f"{x:.3f}" for x in row) for row in [*table, total(table, axis=0)])
@@ -77,11 +77,12 @@ def test_the_margins_of_a_pivot_table_are_left_out(saved, caplog, word, total):
         "5.5,1.5,7\n4.5,3.5,8\n2.5,0.5,3\n",
         "5.5,1.5,7\n4.5,3.5,8\n2.5,0.5,3\n12.5,5.5,18\n",
         labelled("user,p1,p2", ["u1", "u2", "u3", "Summe"], ROWS + "12.6,5.5"),
-        labelled("user,p1,p2", ["Moyenne", "u1", "u2", "u3"], "4.17,1.83\n" + ROWS),
+        labelled("user,p1,p2", ["u1", "u2", "u3", "Σ"], ROWS + "12.5,5.5"),
+        labelled("user,p1,p2", ["Total", "u1", "u2", "u3"], "12.5,5.5\n" + ROWS),
     ],
 )
 def test_a_row_or_column_that_adds_up_needs_a_flag(saved, text):
-    with pytest.raises(InputError, match=r"sum or the mean of the others.*--totals drop"):
+    with pytest.raises(InputError, match=r"sum of the others.*--totals drop"):
         read_matrices(saved(text))
     assert read_matrices(saved(text), totals="drop").sum_rate.tolist() == RATES
     assert read_matrices(saved(text), totals="keep").sum_rate.size > 6
@@ -93,7 +94,7 @@ def test_a_row_or_column_that_adds_up_needs_a_flag(saved, text):
 def test_repeats_and_zeros_are_no_totals(saved, rates):
     rows = "\n".join(",".join(f"{x:g}" for x in row) for row in rates)
     header = "user," + ",".join("xyz"[: len(rates[0])])
-    found = read_matrices(saved(labelled(header, ["ann", "bob", "All"], rows)))
+    found = read_matrices(saved(labelled(header, ["ann", "bob", "cy"], rows)))
     assert np.array_equal(found.sum_rate, rates)
 
 
@@ -106,8 +107,9 @@ def test_margins_in_a_sharing_table_are_refused(saved):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "npz", "mat"])
-def test_our_own_files_may_add_up_and_have_any_ids(tmp_path, suffix):
-    problem = Problem([[1, 2, 3], [2, 3, 5], [3, 5, 8]], user_ids=["# 1", "%u", "#UE-2"])
+@pytest.mark.parametrize("ids", [["# 1", "%u", "#UE-2"], ["\x1aa", "y", "z"]])
+def test_our_own_files_may_add_up_and_have_any_ids(tmp_path, suffix, ids):
+    problem = Problem([[1, 2, 3], [2, 3, 5], [3, 5, 8]], user_ids=ids, pair_ids=ids)
     write_problem(problem, tmp_path / f"cell.{suffix}")
     copy = read_problem(tmp_path / f"cell.{suffix}")
     assert (copy.sum_rate.tolist(), copy.user_ids) == (problem.sum_rate.tolist(), problem.user_ids)
@@ -285,9 +287,7 @@ def test_a_sharing_that_is_not_allowed_needs_no_value(saved):
     assert problem.allowed.tolist() == [[True, False]]
 
 
-@pytest.mark.parametrize(
-    "start", [b"Octave-1-L\0\x08\0", b"# name: R\n# type: matrix\n", b"a\0\0\1"]
-)
+@pytest.mark.parametrize("start", [b"Octave-1-L\0\x08\0", b"# Created by Octave\n", b"a\0\0\1"])
 def test_other_formats_are_refused_with_a_way_out(tmp_path, start):
     (tmp_path / "cell.dat").write_bytes(start)
     with pytest.raises(InputError, match="-v7"):
@@ -298,7 +298,6 @@ def test_other_formats_are_refused_with_a_way_out(tmp_path, start):
     ("text", "allowed"),
     [
         ("RB,p1,p2\n10,5,\n11,4,\n", [[True, False], [True, False]]),
-        ("user,p1,p2\nann,,\nbob,4,3\n", [[False, False], [True, True]]),
     ],
 )
 def test_an_empty_row_or_column_under_a_header_is_not_lost(saved, text, allowed):
@@ -311,4 +310,47 @@ def test_a_column_of_ids_that_is_not_the_first(saved, caplog):
     with pytest.raises(InputError, match="its column 'RB' is no pair"):
         read_matrices(saved("p1,p2,RB\n5.5,1.5,10\n4.5,3.5,11\n"))
     read_matrices(saved("p1,p2,Kanal\n5.5,1.5,10\n4.5,3.5,11\n"))
-    assert "'Kanal' is taken as a pair" in caplog.text
+    assert "'Kanal' is taken as values" in caplog.text
+
+
+def test_a_label_with_no_values_is_a_row_only_where_blanks_are_marks(saved, caplog):
+    path = saved("user,p1,p2\nann,,\nbob,4,3\n")
+    assert read_matrices(path, forbidden="blank").user_ids == ("ann", "bob")
+    assert read_matrices(path).user_ids == ("bob",)
+    assert "line 2 is taken as part of the title" in caplog.text
+
+
+@pytest.mark.parametrize("forbidden", [None, "blank"])
+@pytest.mark.parametrize("above", ["", ",sum_rate,sum_rate\n"])
+def test_a_pivot_with_its_index_name_on_a_line_of_its_own(saved, above, forbidden):
+    path = saved(f"{above}pair,north,south\nuser,,\na,5,1\nb,4,3\n")
+    problem = read_matrices(path, forbidden=forbidden)
+    assert (problem.user_ids, problem.pair_ids) == (("a", "b"), ("north", "south"))
+
+
+@pytest.mark.parametrize(
+    ("text", "shape", "note"),
+    [
+        ("macro,5,1\nUE1,4,3\nUE2,2,7\n", (3, 2), ""),
+        ("Link A,5,1\nLink B,4,3\n", (2, 2), ""),
+        (",p1,p2\nann,4,3\nbob,3,5\ncy,5,1\n", (3, 2), ""),
+        ("# name: run7\n5.5,1.5\n", (1, 2), ""),
+        ("pair\\user,dan,pia,pete\nx,5,1,2\ny,4,3,9\n", (3, 2), "transposed"),
+        ("IMSI,north,south\n101,5.5,1\n205,4,3\n", (2, 3), "first column is taken as values"),
+        ("17,5,1\n23,4,3\n42,2,2\n", (3, 3), "first column is taken as values"),
+        ("Nutzer,10,20\nAnna,5,1\nBo,4,3\n", (3, 2), "first row is taken as values"),
+        ("Nutzer,Paar,Rate\n1,1,5\n1,2,1\n2,1,4\n", (3, 3), "first two columns"),
+        (",p1,p2\nu1,5,0\nu2,0,3\nSumme,5,3\n", (3, 2), "'Summe' is kept"),
+        (",p1,p2\n# u1,5,NA\nu2,4,3\n", (1, 2), "left out as a comment"),
+    ],
+)
+def test_a_doubt_gets_a_note_and_changes_nothing(saved, caplog, text, shape, note):
+    assert read_matrices(saved(text)).shape == shape
+    assert note in caplog.text if note else not caplog.text
+
+
+def test_totals_come_off_every_matrix(saved):
+    rates = saved(",p1,p2,Sum,Mean\nu1,5,1,6,3\nu2,4,3,7,3.5\nSumme,9,4,13,6.5\n")
+    costs, base = saved("1,2,0,0\n3,4,0,0\n7,7,0,0\n", "i.csv"), saved("1,2,5\n", "b.csv")
+    problem = read_matrices(rates, costs, base, totals="drop")
+    assert (problem.interference.tolist(), problem.base_rate.tolist()) == ([[1, 2], [3, 4]], [1, 2])

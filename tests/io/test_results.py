@@ -130,7 +130,7 @@ def test_an_assumed_index_base_is_noted(read, caplog):
 
 def test_two_pairs_make_indices_and_flags_look_alike(read):
     square = Problem(np.ones((2, 2)))
-    assert read({"matching": [[0, 0], [1, 1]], "status": "optimal"}, square) == [[0, 0], [1, 1]]
+    assert read({"matching": [[0, 0], [1, 1]], "lower_bound": 2}, square) == [[0, 0], [1, 1]]
     assert read({"x": np.eye(2)}, square, ".mat") == [[0, 0], [1, 1]]
     assert read({"matching": [[0, 0], [1, 1]]}, square, ".npz") == [[0, 0], [1, 1]]
     assert read("0,0\n1,1\n", square) == [[0, 0], [1, 1]]

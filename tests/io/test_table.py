@@ -92,7 +92,7 @@ def test_a_table_reads_the_same_however_it_was_saved(read, form):
 )
 def test_units_come_from_the_header(read, header):
     table = read(f"{header}\na,3\n")
-    assert (table.unit("gain"), table.numbers("gain").values.tolist()) == ("dB", [3])
+    assert (table.numbers("gain").unit, table.numbers("gain").values.tolist()) == ("dB", [3])
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from underlay import InputError, Network, Problem, read_problem, verify
-from underlay.io import read_allocation
+from underlay.io import read_allocation, read_matrices
 from underlay.io.links import read_links
 
 USERS, PAIRS = ["ann", "bob", "cy"], [30, 10]
@@ -127,3 +127,28 @@ def test_a_huge_sparse_matrix_gets_the_size_error():
 def test_a_gap_in_the_rates_says_how_to_forbid():
     with pytest.raises(InputError, match="make `allowed` false"):
         Problem(RATES.where(RATES > 1))
+
+
+def test_a_frame_of_flags_goes_by_its_labels():
+    flags = pd.DataFrame([[1, 0], [0, 1]], ["cy", "ann"], [10, 30])
+    assert verify(Problem(RATES), flags).sum_rate == 12
+
+
+def test_a_frames_labels_and_numbers_are_never_guessed_again():
+    frame = pd.DataFrame([[5.125, 1], [4, 3]], pd.Index([17, 23], name="imsi"), ["Müller", "b"])
+    problem = read_matrices(frame, decimal=",", encoding="cp1252")
+    assert (problem.sum_rate[0, 0], problem.user_ids, problem.pair_ids[0]) == (
+        5.125,
+        (17, 23),
+        "Müller",
+    )
+
+
+def test_a_networks_ids_must_not_contradict_its_labels():
+    with pytest.raises(InputError, match="in another order"):
+        Network(pd.DataFrame(np.eye(2), [*"ab"], [*"ab"]), 1, 1, pair_ids="ba")
+
+
+def test_an_index_of_pairs_gets_a_note(caplog):
+    Problem(RATES.T.rename_axis("pair"))
+    assert "its rows are read as users" in caplog.text

@@ -88,8 +88,7 @@ def write_program(model: Model, goal: Goal, path: PathLike) -> Exported:
     request: Request[Any] = Request(model, goal, 0.0, NEVER)
     program = allocation_program(request, safest_allocation(request))
     text = ProgramText(model, goal, program)
+    lines = text.lp() if suffix == ".lp" else text.mps()
     with atomic_write(path) as file:
-        file.writelines(
-            f"{line}\n".encode() for line in (text.lp() if suffix == ".lp" else text.mps())
-        )
+        file.writelines(f"{line}\n".encode() for line in lines)
     return Exported(len(text.names), len(text.rows), program.offset, program.unit)

@@ -20,7 +20,6 @@ from underlay.io._tables.table import Table, read_table
 from underlay.radio import Cell, Scenario, readings
 from underlay.radio.cell import as_scenario
 from underlay.radio.measured import measured_cell
-from underlay.radio.readings import STRONGEST_DB, WEAKEST_DB
 from underlay.units import POWER, RATIO, is_linear, linear_to_db, watts_to_dbm
 
 log = logging.getLogger(__name__)
@@ -77,7 +76,7 @@ def read_links(
         As `read_problem` takes them. `sheet` is the link table's; the rest apply to both tables.
     """
     stand_in = readings.stand_in(missing)
-    readings.check_repeats(repeats)
+    readings.check_options(repeats, tx_power_dbm)
     headings.check_names("names", names, [each.name for each in COLUMNS + positions.COLUMNS])
     units, reading = _under_our_names(units or {}), Reading(names or {}, encoding, decimal)
     one_band = as_scenario(scenario).is_one_band
@@ -88,9 +87,8 @@ def read_links(
     relevant = (senders >= 0) & (hearers >= 0) & (senders != hearers)
     gain_db = _gain_db(table, _strength(table, reading.names), units, tx_power_dbm, relevant)
     heard = relevant & (gain_db > -np.inf)
-    measured = readings.combined(
-        table.name, senders[heard], hearers[heard], gain_db[heard], repeats
-    )
+    rows = senders[heard], hearers[heard], gain_db[heard]
+    measured = readings.combined(table.name, *rows, repeats)
     return measured_cell(cast, measured, scenario, seed, stand_in, reciprocal)
 
 
@@ -130,15 +128,12 @@ def _strength(table: Table, names: Names) -> str:
     """Return the column that tells how strong each link is."""
     found = [each for each in _STRENGTHS if names.get(each)]
     found = found or [each for each in _STRENGTHS if each in table]
-    if not found:
+    if len(found) != 1:
+        held = all_shown([*map(table.heading, found), *table.unused])
+        fault = "several columns" if found else "no column"
         raise InputError(
-            f"{table.name} has no column 'gain', 'loss' or 'rssi'. Its other columns are "
-            f"{all_shown(table.unused)}. To use one of them, map it, as in loss=NAME."
-        )
-    if len(found) > 1:
-        raise InputError(
-            f"{table.name} has the columns {all_shown(map(table.heading, found))}. "
-            f"Map the one to use, as in {found[0]}={table.heading(found[0])}."
+            f"{table.name} has {fault} 'gain', 'loss' or 'rssi', but {held}. "
+            "Map the one to use, as in loss=NAME."
         )
     return found[0]
 
@@ -148,21 +143,23 @@ def _gain_db(
 ) -> Floats:
     """Return each row's gain in dB: NaN if it was not measured, and minus infinity for no path."""
     kind = next((each for each in (column, *_STRENGTHS) if each in units), column)
-    gain_db = _decibels(table.numbers(column, blank=math.nan, infinite=True), kind, units)
+    array = table.numbers(column, blank=math.nan, infinite=True)
+    gain_db = _decibels(array, kind, units)
     if kind == "rssi":
+        if (is_zero := relevant & (gain_db == 0)).any():
+            log.warning("%s is read as 0 dBm.", table.place(int(is_zero.argmax()), column))
         gain_db = gain_db - _sent_dbm(table, tx_power_dbm, units)
     elif tx_power_dbm is not None or "tx_power" in units:
         raise InputError(f"tx_power_dbm is for RSSI, but {table.name} gives each link's {kind}.")
     elif kind == "loss":
-        is_ratio = is_linear(units.get(kind) or table.unit(column) or "dB")
+        is_ratio = is_linear(units.get(kind) or array.unit or "dB")
         if is_ratio and not (gain_db[relevant] >= 0).any():
             log.warning("%s: the losses are ratios below 1, and so are gains.", table.name)
         else:
             gain_db = -gain_db
     if count := np.count_nonzero(relevant & ~(gain_db > -np.inf)):
         log.warning("%s: rows with no value or no signal are left out: %s.", table.name, count)
-    is_absurd = (gain_db > STRONGEST_DB) | ((gain_db < WEAKEST_DB) & np.isfinite(gain_db))
-    if (faulty := relevant & is_absurd).any():
+    if (faulty := relevant & readings.is_absurd(gain_db)).any():
         row = int(faulty.argmax())
         raise InputError(
             f"{table.place(row, column)} is {shown(table.texts(column)[row])}, a gain of "
@@ -181,8 +178,6 @@ def _sent_dbm(table: Table, tx_power_dbm: float | None, units: Units) -> Floats 
         )
     if tx_power_dbm is None:
         return _decibels(table.numbers("tx_power"), "tx_power", units)
-    if not isinstance(tx_power_dbm, int | float | np.number) or not math.isfinite(tx_power_dbm):
-        raise InputError(f"tx_power_dbm is {tx_power_dbm!r}; it must be a finite number.")
     return tx_power_dbm
 
 

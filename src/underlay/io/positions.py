@@ -35,6 +35,7 @@ _ROLES = {
 }
 _ROLE_OF = {key_of(word): role for role, words in _ROLES.items() for word in (role, *words)}
 _LEAST_CELL_M = 5
+_IF_TINY = "If x and y are kilometres, put (km) in their headings; if degrees, project them first."
 _METRES = {"km": 1000, **dict.fromkeys(("", "m", "metre", "metres", "meter", "meters"), 1)}
 
 
@@ -72,9 +73,11 @@ def read_devices(path: Readable, reading: Reading, *, for_links: bool, one_band:
     table = read_table(path, columns, reading)
     table.note_unused()
     base, users, transmitters, receivers = roles = _rows_by_role(table)
-    if one_band:
-        _check_one_band(table, base, users)
-    elif len(base) != 1:
+    if one_band and users:
+        raise InputError(f"{table.place(users[0])} has a user; layout 'one-band' has pairs only.")
+    if one_band and base:
+        log.warning("%s: layout 'one-band' has no base station, so it is left out.", table.name)
+    if not one_band and len(base) != 1:
         place = f"{table.place(base[1])} has a second" if base else f"{table.name} has no"
         hint = "" if base or users else " For pairs on a free band, set layout 'one-band'."
         raise InputError(f"{place} base station; a cell needs one row with that role.{hint}")
@@ -86,7 +89,8 @@ def read_devices(path: Readable, reading: Reading, *, for_links: bool, one_band:
     layout = None
     if "x" in table or "y" in table:
         points = np.column_stack([_coordinate(table, "x"), _coordinate(table, "y")])
-        _note_if_tiny(table, points)
+        if len(points) > 1 and (span := np.ptp(points, axis=0).max()) < _LEAST_CELL_M:
+            log.warning("%s: the devices span only %.3g m. %s", table.name, span, _IF_TINY)
         centre = points[base[0]] if base else np.zeros(2)
         layout = Layout(
             *map(frozen, (centre, points[users], points[transmitters], points[receivers]))
@@ -96,13 +100,6 @@ def read_devices(path: Readable, reading: Reading, *, for_links: bool, one_band:
     )
     base_id = ids[base[0]] if base else ""  # No device's id is empty.
     return Devices(base_id, user_ids, pairs, transmitter_ids, receiver_ids, layout)
-
-
-def _check_one_band(table: Table, base: list[int], users: list[int]) -> None:
-    if users:
-        raise InputError(f"{table.place(users[0])} has a user; layout 'one-band' has pairs only.")
-    if base:
-        log.warning("%s: layout 'one-band' has no base station, so it is left out.", table.name)
 
 
 def _rows_by_role(table: Table) -> list[list[int]]:
@@ -193,17 +190,6 @@ def _peer_keys(
                 "or is another device's."
             )
     return keys
-
-
-def _note_if_tiny(table: Table, points: Floats) -> None:
-    span = np.ptp(points, axis=0).max()
-    if len(points) > 1 and span < _LEAST_CELL_M:
-        log.warning(
-            "%s: the devices span only %.3g m. If x and y are kilometres, put (km) in their "
-            "headings; if degrees, project them onto a flat grid first.",
-            table.name,
-            span,
-        )
 
 
 def _coordinate(table: Table, name: str) -> Floats:

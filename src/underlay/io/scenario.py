@@ -14,21 +14,10 @@ from underlay.io._files.atomic import atomic_write
 from underlay.io._files.text import read_text
 from underlay.radio import Scenario
 from underlay.radio.cell import as_scenario
+from underlay.radio.scenario import first_version
 
 FORMAT_VERSION = 3
 
-_SETTINGS_SINCE_2 = (
-    "layout",
-    "pairs_per_block",
-    "blocks_per_pair",
-    "square_side_m",
-    "pair_power_levels_dbm",
-    "max_user_loss_db",
-    "sinr_cap_db",
-    "sinr_gap_db",
-    "pair_antenna_gain_db",
-)
-_VERSION_OF_SETTING = dict.fromkeys(_SETTINGS_SINCE_2, 2) | {"user_antenna_gain_db": 3}
 _VALUES_SINCE_2 = ("user-loss", "rayleigh-per-block", "p1411-los")
 
 
@@ -78,14 +67,11 @@ def read_toml(path: PathLike, encoding: str | None = None) -> dict[str, Any]:
 
 
 def _in_lowest_version(scenario: Scenario) -> tuple[int, dict[str, Any]]:
-    needs = [
-        _VERSION_OF_SETTING.get(key, 2 if value in _VALUES_SINCE_2 else 1)
-        for key, value in scenario.changes().items()
-    ]
-    version, settings = max(needs, default=1), scenario.to_dict()
-    return version, {
-        key: settings[key] for key in settings if _VERSION_OF_SETTING.get(key, 1) <= version
-    }
+    changes = scenario.changes()
+    has_new_value = any(value in _VALUES_SINCE_2 for value in changes.values())
+    version = max([2 if has_new_value else 1, *map(first_version, changes)])
+    settings = scenario.to_dict().items()
+    return version, {key: value for key, value in settings if first_version(key) <= version}
 
 
 def _advice(line: str) -> str:

@@ -11,8 +11,9 @@ import numpy as np
 
 from underlay.arrays import Floats, as_floats
 from underlay.errors import InputError, all_shown, shown
-from underlay.model import labels
+from underlay.model import labels, lookalikes
 from underlay.model.base import Ids, Model
+from underlay.model.labels import as_texts
 
 log = logging.getLogger(__name__)
 
@@ -57,6 +58,7 @@ def aligned_links(gain: Any, vectors: dict[str, Any]) -> tuple[Any, list[Any], I
     links = _Axis("link")
     if is_labelled(gain):
         *_, rows, columns = (), (), *_axes("gain", gain)
+        _note_if_rows_are("gain", gain, ("tx", "transmitter"), "receivers")
         gain = as_floats("gain", gain)
         if gain.ndim > 1 and gain.shape[-1] == gain.shape[-2]:
             order, ids = labels.by_link("gain", np.arange(gain.shape[-1])[None], rows, columns)
@@ -69,6 +71,13 @@ def aligned_links(gain: Any, vectors: dict[str, Any]) -> tuple[Any, list[Any], I
     return gain, arrays, () if isinstance(links.labels, range) else links.labels
 
 
+def link_names(name: str, given: GivenIds, own: Ids) -> GivenIds:
+    """Return the caller's ids for some links, or else their labels."""
+    axis = _Axis(name.removesuffix("_ids"))
+    axis.order("the data frame", own)
+    return axis.ids(given)
+
+
 def allocation_rows(model: Model, frame: Any, name: str) -> Any:
     """Take an allocation's columns by their headings, if it has ours. Text stands for ids."""
     headings = list(getattr(frame, "columns", ()))
@@ -79,13 +88,35 @@ def allocation_rows(model: Model, frame: Any, name: str) -> Any:
         if labels.is_among(heading, names)
     }
     if not found.keys() >= model.row_ids.keys():
-        return frame
+        return _unheaded_rows(model, frame, name)
     columns = [_indices(name, kind, found[kind], ids) for kind, ids in model.row_ids.items()]
+    are_indices = all(isinstance(ids, range) for ids in model.row_ids.values())
+    if are_indices and len(columns[0]) and min(map(min, columns)) > 0:
+        log.warning("%s is read as counted from 0, but has no 0.", name)
     if "block" in model.row_ids and "power" in found:
         columns.append(found["power"])
     if any(labels.is_among(each, ("x", "chosen", "selected", "assigned")) for each in headings):
         raise InputError(f"{name} has a column of choices. Keep the rows where that is 1.")
     return np.column_stack(columns)
+
+
+def _unheaded_rows(model: Model, frame: Any, name: str) -> Any:
+    """Read a matrix of 0 and 1 by its labels. In any other frame, the columns go by position."""
+    rows, columns = [(), (), *_axes(name, frame)][-2:]
+    if not columns or isinstance(columns, range):
+        return frame
+    (first, first_ids), _ = model.row_ids.items()
+    if not as_texts(columns) <= as_texts(model.pair_ids):
+        log.warning("%s: the columns %s are read as %s, pair.", name, all_shown(columns), first)
+        return frame
+    flags = as_floats(name, frame)
+    if not np.isin(flags, (0, 1)).all():
+        raise InputError(f"{name} has a column for each pair, so it must hold only 0 and 1.")
+    down, across = flags.nonzero()
+    sides = (first, rows or first_ids, down, first_ids), ("pair", columns, across, model.pair_ids)
+    return np.column_stack(
+        [_indices(name, kind, np.array(own, object)[at], ids) for kind, own, at, ids in sides]
+    )
 
 
 class _Axis:
@@ -97,7 +128,7 @@ class _Axis:
 
     def order(self, name: str, own: Ids) -> list[int] | slice:
         """Return the indices that bring an argument with the labels `own` into this order."""
-        ours, theirs = _texts(self.labels), _texts(own)
+        ours, theirs = as_texts(self.labels), as_texts(own)
         if not (ours and theirs):
             if theirs:
                 self.labels, self.source = own, name
@@ -127,7 +158,7 @@ class _Axis:
             labels.note_two_spellings(self.source, self.labels)
             return self.labels or None
         given = list(given) if isinstance(given, Iterable) else given
-        is_shuffled = isinstance(given, list) and _texts(given) == _texts(self.labels)
+        is_shuffled = isinstance(given, list) and as_texts(given) == as_texts(self.labels)
         is_own = not isinstance(self.labels, range)
         if is_own and is_shuffled and list(map(str, given)) != list(map(str, self.labels)):
             raise InputError(
@@ -139,20 +170,30 @@ class _Axis:
 
 def _matrix(name: str, frame: Any, axes: list[Ids], users: _Axis, pairs: _Axis) -> Floats:
     rows, columns = axes
-    _refuse_table(name, labels.sign_of_a_table(None, columns))
+    _refuse_table(name, lookalikes.sign_of_a_table(None, columns))
     if getattr(getattr(frame, "index", None), "nlevels", 1) > 1 and len(columns) == 1:
         _refuse_table(name, "it has one value in each row")
     array = as_floats(name, frame)
     if name == "sum_rate":
-        _refuse_table(name, labels.sign_of_a_table(array, ()))
-        labels.note_odd_columns(name, array, columns)
+        _note_if_rows_are(name, frame, labels.PAIR_HEADINGS, "users")
+        _refuse_table(name, lookalikes.sign_of_a_table(array, ()))
+        if not rows or isinstance(rows, range):
+            lookalikes.note_likely_ids(name, array, (), columns, "If so, use set_index.")
         advice = "Drop them, or give .to_numpy() to keep them."
-        labels.check_no_totals(name, array, rows, columns, advice)
-    is_turned = _texts(rows) == _texts(pairs.labels) != _texts(users.labels) == _texts(columns)
+        lookalikes.check_no_totals(name, array, rows, columns, advice)
+    is_turned = (
+        as_texts(rows) == as_texts(pairs.labels) != as_texts(users.labels) == as_texts(columns)
+    )
     if is_turned:
         log.warning("%s has a row for each pair, and is transposed.", name)
         array, rows, columns = array.T, columns, rows
     return array[users.order(name, rows)][:, pairs.order(name, columns)]
+
+
+def _note_if_rows_are(name: str, frame: Any, headings: Iterable[str], meant: str) -> None:
+    heading = getattr(getattr(frame, "index", None), "name", None)
+    if labels.is_among(heading, headings):
+        log.warning("%s has the index %r, but its rows are read as %s.", name, heading, meant)
 
 
 def _refuse_table(name: str, sign: str) -> None:
@@ -177,10 +218,10 @@ def _axes(name: str, frame: Any) -> list[Ids]:
 
 def _as_ids(name: str, axis: list[Any]) -> Ids:
     ids = [_as_id(each) for each in axis]
-    if len(_texts(ids)) < len(ids):
+    if len(as_texts(ids)) < len(ids):
         log.warning("%s repeats a label along one side, so those labels are not used.", name)
         return ()
-    return range(len(ids)) if ids == list(range(len(ids))) else ids
+    return labels.compact(ids) if ids else ()
 
 
 def _as_id(label: Any) -> str | int:
@@ -188,13 +229,9 @@ def _as_id(label: Any) -> str | int:
     return int(label) if is_whole or isinstance(label, int | np.integer) else str(label)
 
 
-def _texts(ids: Iterable[object]) -> set[str]:
-    return set(map(str, ids))
-
-
 def _indices(name: str, kind: str, column: Any, ids: Ids) -> Any:
     if column.dtype.kind in "iuf":
-        if not isinstance(ids, range) and _texts(map(_as_id, column)) <= _texts(ids):
+        if not isinstance(ids, range) and as_texts(map(_as_id, column)) <= as_texts(ids):
             log.warning("%s: the numbers of the %ss are read as indices, not as ids.", name, kind)
         return column
     index_of = {str(each): at for at, each in enumerate(ids)}

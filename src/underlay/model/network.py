@@ -130,8 +130,8 @@ class Network(Model):
         count, levels = inputs.block_count(blocks, gains, fixed), inputs.levels(power_levels)
         inputs.check_size(len(fixed), links - len(fixed), count, len(levels))
         if len(link_ids) == links > 0:
-            user_ids = link_ids[: len(fixed)] if user_ids is None else user_ids
-            pair_ids = link_ids[len(fixed) :] if pair_ids is None else pair_ids
+            user_ids = frames.link_names("user_ids", user_ids, link_ids[: len(fixed)])
+            pair_ids = frames.link_names("pair_ids", pair_ids, link_ids[len(fixed) :])
         users = checked_ids("user_ids", user_ids, len(fixed), "user_blocks")
         if block_ids is None and fixed.tolist() == list(range(count)):
             block_ids = users

@@ -6,14 +6,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
+from underlay.arrays import Bools, Floats, Ints
 from underlay.errors import InputError, suggestion
 from underlay.radio.measured import Measurements, Missing
 from underlay.units import db_to_linear, linear_to_db, split_quantity
 
 log = logging.getLogger(__name__)
 
-WEAKEST_DB, STRONGEST_DB = -1000, -1
+_WEAKEST_DB, _STRONGEST_DB = -1000, -1
 """No link's gain lies beyond these. One that seems to is a ratio, taken for decibels."""
 
 # Each rule takes gains in dB, sorted within each link, with each link's first index and count.
@@ -26,7 +26,14 @@ _REPEATS: dict[str, Callable[[Floats, Ints, Ints], Floats]] = {
 }
 
 
-def check_repeats(rule: str) -> None:
+def is_absurd(gain_db: Floats) -> Bools:
+    return (gain_db > _STRONGEST_DB) | ((gain_db < _WEAKEST_DB) & np.isfinite(gain_db))
+
+
+def check_options(rule: str, tx_power_dbm: float | None) -> None:
+    is_number = isinstance(tx_power_dbm, int | float | np.number)
+    if tx_power_dbm is not None and not (is_number and math.isfinite(tx_power_dbm)):
+        raise InputError(f"tx_power_dbm is {tx_power_dbm!r}; it must be a finite number.")
     if rule not in _REPEATS:
         raise InputError(
             f"repeats is {rule!r}; it must be one of {', '.join(_REPEATS)}."
@@ -57,7 +64,7 @@ def stand_in(missing: str | float | None) -> Missing:
         floor_db, unit = split_quantity("missing", text)
     except InputError:
         floor_db, unit = math.nan, ""
-    if unit not in ("", "db") or not WEAKEST_DB <= floor_db < 0:
+    if unit not in ("", "db") or not _WEAKEST_DB <= floor_db < 0:
         raise InputError(
             f"missing is {missing!r}; it must be 'model', or a negative gain in dB such as -110."
         )

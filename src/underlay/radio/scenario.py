@@ -84,8 +84,9 @@ _Exponent = Annotated[float, Field(gt=0, le=10)]
 _Attenuation = Annotated[float, Field(ge=0, le=300)]
 
 
-def _setting(default: Any, description: str, **limits: Any) -> Any:
-    return Field(default, description=description, **limits)
+def _setting(default: Any, description: str, since: int = 1, **limits: Any) -> Any:
+    """Declare a setting. `since` is the first version of the scenario file that has it."""
+    return Field(default, description=description, json_schema_extra={"since": since}, **limits)
 
 
 class Scenario(Settings):
@@ -106,13 +107,17 @@ class Scenario(Settings):
         "downlink", "Which blocks the pairs reuse: downlink or uplink."
     )
     layout: Literal["cell", "one-band"] = _setting(
-        "cell", "cell, or one-band: pairs in a square on one free band, with no users."
+        "cell", "cell, or one-band: pairs in a square on one free band, with no users.", since=2
     )
-    pairs_per_block: _Limit | None = _setting(1, "Most pairs on one block; none is no limit.")
-    blocks_per_pair: _Limit | None = _setting(1, "Most blocks for one pair; none is no limit.")
+    pairs_per_block: _Limit | None = _setting(
+        1, "Most pairs on one block; none is no limit.", since=2
+    )
+    blocks_per_pair: _Limit | None = _setting(
+        1, "Most blocks for one pair; none is no limit.", since=2
+    )
 
     radius_m: _Length = _setting(1000.0, "Radius of the cell.", gt=0)
-    square_side_m: _Length = _setting(500.0, "Side of the square of one band.", gt=0)
+    square_side_m: _Length = _setting(500.0, "Side of the square of one band.", gt=0, since=2)
     max_pair_distance_m: _Length = _setting(15.0, "Farthest a receiver is from its transmitter.")
     min_pair_distance_m: _Length = _setting(0.0, "Nearest a receiver is to its transmitter.")
     placement: Literal["uniform", "clustered", "clustered-pairs"] = _setting(
@@ -139,7 +144,7 @@ class Scenario(Settings):
     user_power_dbm: _Level = _setting(20.0, "A user's uplink power, or its cap.")
     pair_power_dbm: _Level = _setting(20.0, "A pair's transmit power, or its cap.")
     pair_power_levels_dbm: _Levels | None = _setting(
-        None, "Powers from which one is chosen for a pair on each of its blocks."
+        None, "Powers from which one is chosen for a pair on each of its blocks.", since=2
     )
     user_sinr_floor_db: _Level | None = _setting(
         None, "Forbid sharings that leave the user's link below this SINR."
@@ -151,10 +156,10 @@ class Scenario(Settings):
         "fixed", "fixed, or chosen for each sharing: best-rate, least-power or user-loss."
     )
     max_user_loss_db: _Level = _setting(
-        3.0, "For user-loss: the most that a pair may take off its user's SINR.", gt=0
+        3.0, "For user-loss: the most that a pair may take off its user's SINR.", gt=0, since=2
     )
-    sinr_cap_db: _Level | None = _setting(None, "A higher SINR adds no rate.")
-    sinr_gap_db: _Extra = _setting(0.0, "Taken off the SINR in Shannon's formula.")
+    sinr_cap_db: _Level | None = _setting(None, "A higher SINR adds no rate.", since=2)
+    sinr_gap_db: _Extra = _setting(0.0, "Taken off the SINR in Shannon's formula.", since=2)
 
     base_station_path_loss: _Loss = _setting(
         "tr36814-umi", "Model of the base station's links: a name, or your own module:function."
@@ -176,8 +181,12 @@ class Scenario(Settings):
         None, "For log-distance on device links; free space if unset."
     )
     base_station_antenna_gain_dbi: _Level = _setting(0.0, "Added to its modelled links.")
-    user_antenna_gain_db: _Level = _setting(0.0, "Added to a user's own modelled path only.")
-    pair_antenna_gain_db: _Level = _setting(0.0, "Added to a pair's own modelled path only.")
+    user_antenna_gain_db: _Level = _setting(
+        0.0, "Added to a user's own modelled path only.", since=3
+    )
+    pair_antenna_gain_db: _Level = _setting(
+        0.0, "Added to a pair's own modelled path only.", since=2
+    )
 
     shadowing: bool = _setting(False, "Log-normal shadowing, with each model's own σ.")
     base_station_shadowing_db: _Extra | None = _setting(
@@ -327,6 +336,12 @@ class Scenario(Settings):
 
 
 _DEFAULTS = {key: field.default for key, field in Scenario.model_fields.items()}
+
+
+def first_version(setting: str) -> int:
+    """Return the first version of the scenario file that has a setting."""
+    extra: Any = Scenario.model_fields[setting].json_schema_extra
+    return int(extra["since"])
 
 
 def _plain(key: str, value: Any) -> Any:

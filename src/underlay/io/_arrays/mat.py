@@ -1,7 +1,7 @@
 """MATLAB's .mat files, up to version 7."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import IO, Any
 
@@ -14,10 +14,9 @@ from underlay import arrays
 from underlay.errors import InputError, shown
 from underlay.io._arrays.mat_tags import OBJECT_ADVICE, Element, MatFile
 from underlay.io._arrays.npz import densified
+from underlay.io._arrays.variables import Loader
 from underlay.io._files import limits
 from underlay.io._files.source import Source, first_bytes
-
-Loader = Callable[[], NDArray[Any]]
 
 
 def loaders(source: Source) -> Mapping[str, Loader]:

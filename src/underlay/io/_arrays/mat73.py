@@ -1,6 +1,6 @@
 """MATLAB's .mat files of version 7.3, which are HDF5 with every array's axes reversed."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -13,13 +13,14 @@ from underlay import arrays
 from underlay.errors import InputError, shown
 from underlay.io._arrays.mat_tags import OBJECT_ADVICE
 from underlay.io._arrays.npz import densified
+from underlay.io._arrays.variables import Loader
 from underlay.io._files import limits
 from underlay.io._files.source import Source, first_bytes
 
 _DEEPEST_STRUCT = 4
 
 
-def loaders(source: Source) -> Mapping[str, Callable[[], NDArray[Any]]]:
+def loaders(source: Source) -> Mapping[str, Loader]:
     """Return a loader for each variable, and for each field of a struct."""
     is_signed = first_bytes(source.stream, 6) == b"MATLAB"
     file = h5py.File(source.stream, "r")

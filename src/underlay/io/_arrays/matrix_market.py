@@ -1,6 +1,5 @@
 """Matrix Market files, which list a matrix's entries as text."""
 
-from collections.abc import Callable, Mapping
 from io import BytesIO
 from typing import Any
 
@@ -9,11 +8,12 @@ from scipy.io import mminfo, mmread
 
 from underlay import arrays
 from underlay.io._arrays.npz import densified
+from underlay.io._arrays.variables import Loader
 from underlay.io._files import limits
 from underlay.io._files.source import Source
 
 
-def loaders(source: Source) -> Mapping[str, Callable[[], NDArray[Any]]]:
+def loaders(source: Source) -> dict[str, Loader]:
     """Return a loader for the one matrix."""
 
     def load() -> NDArray[Any]:

@@ -4,7 +4,7 @@ import logging
 import math
 import re
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import IO, Any
 
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from underlay import arrays
 from underlay.errors import InputError, shown
+from underlay.io._arrays.variables import Loader
 from underlay.io._files import limits
 from underlay.io._files.source import Kind, Source
 
@@ -24,7 +25,7 @@ _STAMP = b"underlay format_version %d"
 _STAMPED = re.compile(rb"underlay format_version (\d{1,9})")
 
 
-def loaders(source: Source) -> Mapping[str, Callable[[], NDArray[Any]]]:
+def loaders(source: Source) -> Mapping[str, Loader]:
     """Return a loader for each array. A matrix from ``scipy.sparse.save_npz`` is one array."""
     if source.kind == Kind.NPY:
         return {"array": partial(_load, source.name, source.stream)}
@@ -67,7 +68,7 @@ def _load(what: str, stream: IO[bytes]) -> NDArray[Any]:
     return npy.read_array(stream, allow_pickle=False)
 
 
-def _load_sparse(source: Source, parts: Mapping[str, Callable[[], NDArray[Any]]]) -> NDArray[Any]:
+def _load_sparse(source: Source, parts: Mapping[str, Loader]) -> NDArray[Any]:
     from scipy.sparse import load_npz
 
     loaded = {name: load() for name, load in parts.items()}  # This checks the size of each.

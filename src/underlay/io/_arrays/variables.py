@@ -20,8 +20,8 @@ from underlay.io._tables.ids import Id
 from underlay.io._tables.reading import Names
 from underlay.units import split_unit
 
-Loaders = Mapping[str, Callable[[], NDArray[Any]]]
-"""For each variable, a function that checks its size and then loads it."""
+Loader = Callable[[], NDArray[Any]]
+"""Checks a variable's size, and then loads it."""
 
 _MODULES = {
     Kind.NPY: "npz",
@@ -38,7 +38,7 @@ class Variables:
     The fields of a MATLAB struct are variables too, named as ``cell.sum_rate``.
     """
 
-    def __init__(self, source: Source, loaders: Loaders) -> None:
+    def __init__(self, source: Source, loaders: Mapping[str, Loader]) -> None:
         self.name = source.name
         self.names = list(loaders)
         self.is_matlab = source.kind in (Kind.MAT, Kind.HDF5)

@@ -11,7 +11,7 @@ from functools import partial
 from io import BytesIO
 from typing import Any, BinaryIO, NamedTuple, cast
 
-from underlay.arguments import PathLike
+from underlay.arguments import PathLike, expand_home
 from underlay.errors import InputError
 from underlay.io._files import limits
 
@@ -23,7 +23,7 @@ _OTHER_FORMATS = {
     (b"\x1f\x8b",): "gzipped twice",
     (b"PAR1\x15", b"ARROW1"): "a Parquet or Feather file",
     (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0"): "in R's own format (use write.csv)",
-    (b"# Created by Octave", b"# name: ", b"Octave-1-"): "in Octave's own format (use save -v7)",
+    (b"# Created by Octave", b"Octave-1-"): "in Octave's own format (use save -v7)",
 }
 
 
@@ -43,6 +43,8 @@ class Source(NamedTuple):
     name: str
     stream: BinaryIO
     kind: Kind
+    labels: str = ""
+    """Where a data frame has its labels."""
 
     @property
     def has_variables(self) -> bool:
@@ -61,22 +63,21 @@ def open_source(path: Readable) -> Iterator[Source]:
         yield path
         return
     if hasattr(path, "to_csv") or hasattr(path, "write_csv"):
-        yield Source("The data frame", BytesIO(_as_csv(path).encode(errors="replace")), Kind.TEXT)
+        yield _from_frame(path)
         return
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A file's path is needed, not a {type(path).__name__}.")
     name = os.fspath(path)
     try:
         with ExitStack() as stack:
-            file = stack.enter_context(open(os.path.expanduser(name), "rb"))  # noqa: PTH111, PTH123
+            file = stack.enter_context(expand_home(name).open("rb"))
             stream = _unpacked(name, _rewindable(name, file))
             yield Source(name, stream, _kind(name, stream))
     except FileNotFoundError:
         raise InputError(f"Cannot read {name}: there is no such file.") from None
-    except IsADirectoryError:
-        raise InputError(f"Cannot read {name}: it is a folder.") from None
     except OSError as error:
-        raise InputError(f"Cannot read {name}: {(error.strerror or str(error)).lower()}.") from None
+        cause = "it is a folder" if os.path.isdir(name) else error.strerror or str(error)  # noqa: PTH112
+        raise InputError(f"Cannot read {name}: {cause.lower()}.") from None
     except MemoryError:
         raise InputError(f"Cannot read {name}: it does not fit in the free memory.") from None
 
@@ -106,12 +107,13 @@ def first_bytes(stream: BinaryIO, count: int) -> bytes:
     return start
 
 
-def _as_csv(frame: Any) -> str:
-    """Write a data frame out, so that it is read by the same rules as a file."""
+def _from_frame(frame: Any) -> Source:
+    """Write a data frame out as CSV that has only one reading, so that a file's rules apply."""
     if hasattr(frame, "write_csv"):
-        return str(frame.write_csv(quote_style="non_numeric"))
-    # Quotes keep an id that starts with # from being a comment.
-    return str(frame.to_csv(quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n"))
+        text, labels = frame.write_csv(quote_style="always", float_scientific=True), "columns"
+    else:
+        text, labels = frame.to_csv(quoting=csv.QUOTE_ALL, float_format="%.17e"), "both"
+    return Source("The data frame", BytesIO(text.encode("utf-8-sig", "replace")), Kind.TEXT, labels)
 
 
 def _rewindable(name: str, file: BinaryIO) -> BinaryIO:

@@ -145,8 +145,13 @@ def _guess(source: Source, fault: int) -> str:
     is_utf8 = (line.decode(errors="ignore").encode() == line for line in sample)
     if any(is_utf8) or _UTF8_ACCENT.search(words):
         encoding = None  # Some of it is UTF-8, so one id may be spelt in two ways.
+    elif _NOT_WESTERN.search(words):
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+        encoding = best.encoding if best else None
     else:
-        encoding = _detect(words) if _NOT_WESTERN.search(words) else "cp1252"
+        encoding = "cp1252"
     if not encoding:
         raise InputError(
             f"{source.name}, line {fault}: this is not UTF-8, and the file's encoding is mixed or "
@@ -161,10 +166,3 @@ def _guess(source: Source, fault: int) -> str:
         fault,
     )
     return encoding
-
-
-def _detect(words: bytes) -> str | None:
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else None

@@ -10,7 +10,7 @@ from underlay.errors import listing
 log = logging.getLogger(__name__)
 
 HEAD_ROWS = 200
-COMMENT_MARKS = ("#", "%", "//", "```", "\x1a")
+COMMENT_MARKS = ("#", "%", "//", "```", "\x1a")  # The last ends a DOS file.
 
 _HASH_ID = re.compile(r"#(?![-+]?\d*[.,]\d)[^\s#]\S*(?: \d+)?")
 
@@ -57,10 +57,10 @@ class Grid(NamedTuple):
             if cells and cells[0].lstrip().startswith(COMMENT_MARKS):
                 is_full = len(cells) >= width and len(filled(cells)) >= min(width, 2)
                 if is_comment(cells) and not (is_quoted and is_full):
-                    if is_full and re.search(r"\d", cells[-1]):
+                    if is_full:
                         comments.append(line)
                     continue
-                if not is_quoted:
+                if not is_quoted and cells[0].lstrip().startswith("#"):
                     hashed.append(line)
             yield line, cells
         for lines, reading in (
@@ -88,5 +88,5 @@ def is_comment(cells: list[str]) -> bool:
     """Whether a row starts with a comment's mark. In ``#UE-2,4`` and ``#N/A``, the # is no mark."""
     first = cells[0].strip() if cells else ""
     if len(filled(cells)) > 1:
-        return first.startswith(COMMENT_MARKS) and not _HASH_ID.fullmatch(first)
+        return first.startswith(COMMENT_MARKS[:-1]) and not _HASH_ID.fullmatch(first)
     return first.startswith(COMMENT_MARKS) and not re.fullmatch(r"#[A-Z\d/]+[!?]?", first)

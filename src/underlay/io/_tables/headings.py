@@ -25,7 +25,9 @@ PAIR = Column("pair", PAIR_HEADINGS[1:], numeric=False)
 
 def check_names(what: str, given: Mapping[str, str] | None, known: Sequence[str]) -> None:
     """Refuse a mapping from our names that has a name which is not ours."""
-    for name in given or ():
+    for name, value in (given or {}).items():
+        if not isinstance(value, str | None):
+            raise InputError(f"{what} has {value!r} for {name}; it must be text.")
         if name not in known:
             raise InputError(
                 f"{what} has {name!r}, which is unknown.{suggestion(name, known)} "

@@ -34,6 +34,7 @@ def read_matrix(
     source: Source, wanted: Column, reading: Reading, check_shape: SizeCheck = arrays.check_shape
 ) -> FileArray:
     """Read a file's matrix: its only one, or else the sheet with the wanted name."""
+    reading = replace(reading, labels=source.labels, decimal=None) if source.labels else reading
     sheet = reading.names.get(wanted.name) or reading.sheet
     with open_grids(source, reading.encoding, sheet) as grids:
         if not grids[0].sheet:
@@ -48,9 +49,9 @@ def read_matrix(
 
 def rows_are(matrix: FileArray) -> str:
     """Return ``user`` or ``pair`` if a corner such as ``pair\\user`` says which the rows are."""
-    word = re.split(r"[\\/|×]| x ", split_unit(matrix.corner)[0])[0]
+    word, *other = re.split(r"[\\/|×]| x ", split_unit(matrix.corner)[0])
     heads_the_columns = all(str(each).lower().startswith(("p", "d")) for each in matrix.column_ids)
-    if is_among(word, (*PAIR_HEADINGS, "pairs")) and not heads_the_columns:
+    if is_among(word, (*PAIR_HEADINGS, "pairs")) and (other or not heads_the_columns):
         return "pair"
     return "user" if is_among(word, (*USER_HEADINGS, "users")) else ""
 
@@ -92,7 +93,8 @@ def _from_grid(grid: Grid, reading: Reading, check_shape: SizeCheck) -> FileArra
 
 def _rows(grid: Grid, borders: Borders, has_gaps: bool) -> Iterator[Row]:
     """Yield the rows of the matrix. Where cells may be empty, so may all those of a row."""
-    counts_if_empty = has_gaps and not borders.has_row_labels and bool(grid.delimiter)
+    has_empty_rows = has_gaps and not borders.has_row_labels
+    counts_if_empty = has_empty_rows and bool(grid.delimiter)  # A sheet may start with some.
     for line, cells in grid.rows_after(borders.line, borders.width):
         if not any(map(str.strip, cells)):
             if not counts_if_empty or len(cells) != borders.width:
@@ -100,12 +102,13 @@ def _rows(grid: Grid, borders: Borders, has_gaps: bool) -> Iterator[Row]:
             log.warning("%s is empty, and counts as a row.", grid.line(line))
         if len(cells) < borders.width or filled(cells[: borders.margin] + cells[borders.width :]):
             is_split = grid.delimiter == "," and max(len(cells), borders.width) == 2
-            hint = " If it has decimal commas, set the decimal option." if is_split else ""
+            hint = "" if has_gaps else " If empty cells are meant, see --forbidden."
+            hint = " If it has decimal commas, set the decimal option." if is_split else hint
             raise InputError(
                 f"{grid.line(line)} has {len(trimmed(cells))} cells, and most rows have "
-                f"{borders.width}.{hint or ' If empty cells are meant, see --forbidden.'}"
+                f"{borders.width}.{hint}"
             )
-        counts_if_empty = has_gaps and not borders.has_row_labels
+        counts_if_empty = has_empty_rows
         yield line, cells
 
 

@@ -1,7 +1,7 @@
 """What stands round the numbers of a plain matrix: a title, a margin, and labels.
 
 Text is labels. Whole numbers in the first row or column are labels if the corner cell heads them,
-or if they count 0, 1, 2, … and are unlike the other numbers. A doubtful case gets a note.
+or if they count 0, 1, 2, … and are unlike the other numbers.
 """
 
 import logging
@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 from underlay.errors import InputError
 from underlay.io._tables.grid import Grid, Row, filled, is_comment, trimmed
-from underlay.io._tables.ids import whole_number_in
 from underlay.io._tables.numbers import is_missing, is_number
 from underlay.io._tables.reading import Reading
-from underlay.model.labels import BLOCK_HEADINGS, PAIR_HEADINGS, USER_HEADINGS, is_odd_one, key_of
+from underlay.model.labels import BLOCK_HEADINGS, PAIR_HEADINGS, USER_HEADINGS, key_of
+from underlay.model.lookalikes import is_odd_one
 from underlay.units import is_unit, split_unit, units_in
 
 log = logging.getLogger(__name__)
@@ -64,8 +64,10 @@ def find_borders(grid: Grid, reading: Reading) -> Borders:
     margin = min(cells.index(filled(cells)[0]) for cells in full)
     if reading.has_gaps and grid.delimiter:
         margin = 0
-    start = _first_with_values(grid, head, width)
+    start = _first_row(grid, head, width, reading.has_gaps)
     above = [cells[margin:] for _, cells in head[:start] if not _are_units(cells)]
+    if above[1:] and _is_lone_label(head, start - 1):
+        above[-2:] = [above[-1][:1] + above[-2][1:]]
     rows, labels = [cells[margin:] for _, cells in head[start:]], reading.labels
 
     header = _text_header(grid, above[-1], rows, width - margin) if above else []
@@ -103,17 +105,22 @@ def _usual_width(rows: list[list[str]]) -> int:
     return max(widths, key=lambda width: (widths[width], width), default=0)
 
 
-def _first_with_values(grid: Grid, head: list[Row], width: int) -> int:
+def _first_row(grid: Grid, head: list[Row], width: int, has_gaps: bool) -> int:
     """Pass over titles, and over details such as ``seed,5`` that are too short to be rows."""
     for at, (line, cells) in enumerate(head):
-        is_below_header = at > 0 and len(trimmed(head[at - 1][1])) == len(cells) == width > 1
-        if is_below_header and filled(cells) == cells[:1]:
-            return at  # A label, and no values.
-        if _has_values(cells):
-            if len(cells) == width or not _is_text(filled(cells)[0]):
-                return at
+        is_label_only = _is_lone_label(head, at) and not _is_corner(cells[0], "")
+        is_full = len(cells) == width or not _is_text(filled(cells)[0])
+        if (is_label_only and has_gaps) or (_has_values(cells) and is_full):
+            return at
+        if is_label_only or _has_values(cells):
             log.warning("%s is taken as part of the title, not as a row.", grid.line(line))
     raise AssertionError("Some row has the usual width.")
+
+
+def _is_lone_label(head: list[Row], at: int) -> bool:
+    """Whether a row below a header has only its first cell, as pandas writes an index's name."""
+    cells = head[at][1]
+    return at > 0 and len(trimmed(head[at - 1][1])) == len(cells) > 1 and filled(cells) == cells[:1]
 
 
 def _text_header(grid: Grid, cells: list[str], rows: list[list[str]], width: int) -> list[str]:
@@ -132,7 +139,7 @@ def _starts_with_header(grid: Grid, rows: list[list[str]]) -> bool:
     if not rest or len(first) < 2:
         return False
     starts = [row[0] for row in rest if row]
-    if _is_corner(first[0], first[1]) and all(map(_may_be_id, first[1:])):
+    if _is_corner(first[0], starts[0]) and all(map(_may_be_id, first[1:])):
         if not _counts(first[1:]) and not _is_text(starts[0]):
             _note(grid, "the first row and column are taken as labels")
         return True
@@ -155,26 +162,19 @@ def _has_row_labels(grid: Grid, header: list[str], rows: list[list[str]]) -> boo
 def _are_labels(
     grid: Grid, side: str, cells: list[str], others: list[list[str]], is_headed: bool
 ) -> bool:
-    """Decide on a first row or column of numbers, and give a note if they could be ids."""
-    ids = [number for cell in cells if (number := whole_number_in(cell)) is not None]
-    if len(set(ids)) < len(cells) or len(ids) < 2 - is_headed:
+    """Whether a first row or column of numbers is labels, which then gets a note."""
+    if not all(map(str.isdecimal, cells)) or len(set(cells)) < max(len(cells), 2):
         return False
-    is_unlike = all(any(_is_unlike(cell, cells) for cell in filled(row)) for row in others)
+    unlike = rf"[.,]|\d{{{max(4, len(cells[-1]) + 2)}}}"  # A fraction, or far more digits.
+    is_unlike = all(re.search(unlike, " ".join(row)) for row in others)
     is_from_pandas = side == "row" and cells[:4] == ["0", "1", "2", "3"]
-    is_numbering = _counts(cells) and (ids[0] == 0 or len(ids) > 3)
-    are_labels = is_headed or (is_numbering and (is_unlike or is_from_pandas))
-    is_run = len(ids) > 2 and ids == list(range(ids[0], ids[0] + len(ids)))
-    if are_labels or _counts(cells) or is_run or is_unlike:
-        role = "labels" if are_labels else "values"
-        _note(grid, f"the first {side} ({', '.join(map(str, ids[:3]))}…) is taken as {role}")
-    return are_labels
-
-
-def _is_unlike(cell: str, ids: list[str]) -> bool:
-    """Whether a number has a fraction, or is written with far more digits than the last id."""
-    if not ids[-1].isdigit():
-        return whole_number_in(cell) is None
-    return bool(re.search(r"[.,]", cell)) or len(cell) > max(3, len(ids[-1]) + 1)
+    is_numbering = _counts(cells) and (cells[0] == "0" or len(cells) > 3)
+    if (is_numbering and (is_unlike or is_from_pandas)) or (
+        is_headed and (is_unlike or _counts(cells))
+    ):
+        _note(grid, f"the first {side} ({', '.join(cells[:3])}…) is taken as labels")
+        return True
+    return False
 
 
 def _is_corner(cell: str, neighbour: str) -> bool:

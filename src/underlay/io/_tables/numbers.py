@@ -19,7 +19,7 @@ from underlay.io._tables.ids import SEPARATOR
 
 log = logging.getLogger(__name__)
 
-_TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _SPELLINGS = {
     mark: re.compile(
         rf"[-+]?(?:\d*|[1-9]\d{{0,2}}([{other} '’])\d{{3}}(?:\1\d{{3}})*)"
@@ -42,11 +42,6 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """Whether a cell is a number under either decimal mark."""
     return bool(_readings(_plain(cell)))
-
-
-def has_two_readings(cell: str) -> bool:
-    """Whether a cell's value depends on the decimal mark, as that of ``1.234`` does."""
-    return bool(_TWO_READINGS.fullmatch(cell))
 
 
 class NoNumber(InputError):
@@ -80,7 +75,7 @@ class NumberReader:
                     "needed."
                 )
             return blank
-        if found := _TWO_READINGS.fullmatch(text):
+        if found := TWO_READINGS.fullmatch(text):
             return _readings(text)[self.mark or self._settle(text, found[1], place(index))]
         for number in _readings(text).values():
             return number

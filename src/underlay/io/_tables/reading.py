@@ -34,6 +34,5 @@ class Reading:
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if (value := getattr(self, name)) not in (None, *choices):
-                raise InputError(
-                    f"{name} is {value!r}; it must be {' or '.join(map(repr, choices))}."
-                )
+                listed = " or ".join(map(repr, choices))
+                raise InputError(f"{name} is {value!r}; it must be {listed}.")

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
 
@@ -90,10 +90,6 @@ class Table:
         """Return a column's heading as the file has it."""
         return self._headings[name]
 
-    def unit(self, name: str) -> str:
-        """Return the unit that the header states for a column, as it is spelt, or nothing."""
-        return self._units[name]
-
     def place(self, row: int, name: str | None = None) -> str:
         """Name a row or a cell for a message, as ``rates.csv, line 7, column 'Sum rate'``."""
         line = self._grid.line(int(self.lines[row]))
@@ -106,9 +102,13 @@ class Table:
 
         An empty cell or a NaN stands for `blank`, or is an error. So is infinity, unless allowed.
         """
+
+        def place(start: int, row: int) -> str:
+            return self.place(start + row, name)
+
         values, start = np.empty(len(self)), 0
         for packed in self._packed[name]:
-            part = self._numbers.parse(packed, partial(self._place_after, start, name), blank)
+            part = self._numbers.parse(packed, partial(place, start), blank)
             values[start : start + len(part)] = part
             start += len(part)
         where = f"{self.name}, column {shown(self.heading(name))}"
@@ -144,16 +144,12 @@ class Table:
         distinct, indices = self.ids(name, blank=blank)
         return [distinct[index] if index >= 0 else "" for index in indices.tolist()]
 
-    def note_unused(self, known: Collection[str] = ()) -> None:
-        """List the columns that were not asked for, but for `known` ones."""
-        if unused := [each for each in self.unused if each not in known]:
-            log.warning("%s: these columns are not used: %s.", self.name, all_shown(unused))
+    def note_unused(self) -> None:
+        if self.unused:
+            log.warning("%s: these columns are not used: %s.", self.name, all_shown(self.unused))
 
     def _cells(self, name: str) -> Iterator[str]:
         return chain.from_iterable(packed.split(SEPARATOR) for packed in self._packed[name])
-
-    def _place_after(self, start: int, name: str, row: int) -> str:
-        return self.place(start + row, name)
 
     def _without_units(self, blocks: Iterator[Block], numeric: dict[str, int]) -> Iterator[Block]:
         """Take the units from a row of them below the header, and drop a row of dashes."""

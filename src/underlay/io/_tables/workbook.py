@@ -14,7 +14,7 @@ from underlay.io._files import limits
 from underlay.io._files.source import Source, damage_reported
 from underlay.io._tables.grid import HEAD_ROWS, Grid, Row
 from underlay.io._tables.ids import SEPARATOR
-from underlay.io._tables.numbers import has_two_readings
+from underlay.io._tables.numbers import TWO_READINGS
 
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 
@@ -87,7 +87,7 @@ def _text(value: object) -> str:
     if not isinstance(value, float):
         return str(value).replace(SEPARATOR, "")
     text = repr(value).removesuffix(".0")
-    return f"{text}0" if has_two_readings(text) else text
+    return f"{text}0" if TWO_READINGS.fullmatch(text) else text
 
 
 def _check_size(source: Source) -> None:

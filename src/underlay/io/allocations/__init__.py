@@ -55,8 +55,6 @@ def read_allocation(
     """
     forms, names = Forms(problem, index_base, one_for), names or {}
     check_names("names", names, [each.name for each in (*forms.columns, MATCHING)])
-    if index_base not in (None, 0, 1):
-        raise InputError(f"index_base is {index_base!r}; it must be 0 or 1.")
     if one_for not in (None, *problem.row_ids):
         raise InputError(f"one_for is {one_for!r}; it must be {' or '.join(problem.row_ids)}.")
     with open_source(path) as source:

@@ -37,6 +37,10 @@ class Forms:
     index_base: Any
     one_for: str | None = None
 
+    def __post_init__(self) -> None:
+        if self.index_base not in (None, 0, 1):
+            raise InputError(f"index_base is {shown(self.index_base)}; it must be 0 or 1.")
+
     @property
     def has_power(self) -> bool:
         return "block" in self.model.row_ids
@@ -72,7 +76,8 @@ class Forms:
         """
         rows = np.empty((len(sharings), 2), np.int64)
         for side, (kind, ids) in enumerate(zip(self.model.row_ids, self.known_ids(), strict=True)):
-            indices = {"": -1, "-1": -1} | {str(each): index for index, each in enumerate(ids)}
+            indices = dict.fromkeys(("", "-1", "0" if self.index_base else ""), -1)
+            indices |= {str(each): index for index, each in enumerate(ids)}
             for row, given in enumerate(sharing[side] for sharing in sharings):
                 text = str(int(given) if isinstance(given, float) and given.is_integer() else given)
                 text = text if text in indices else text.removesuffix(".0")
@@ -93,11 +98,7 @@ class Forms:
         """Point out numbers that were read as ids from 0, and would do as indices from 1."""
         are_indices = all(isinstance(ids, range) for ids in self.model.row_ids.values())
         if self.index_base is None and are_indices and rows.size and rows.min() > 0:
-            log.warning(
-                "%s is read as counted from 0, but has no 0. If it counts from 1, give "
-                "--index-base 1.",
-                where,
-            )
+            log.warning("%s has no 0, but is counted from 0. If not, give --index-base 1.", where)
 
     def from_array(self, array: FileArray, usual_base: int) -> Rows:
         """Read an array as whichever form its shape allows."""
@@ -140,10 +141,8 @@ class Forms:
     def from_indices(self, array: FileArray, usual_base: int) -> Ints:
         """Read k × 2 indices, counted from the stated base or, with a note, from the usual one."""
         if self.index_base is None:
-            log.warning(
-                "%s states no index base, and is read as counted from %d.", array.name, usual_base
-            )
-        return self._indices(array, self._base(array, usual_base), self.model.shape)
+            log.warning("%s states no index base, and is counted from %d.", array.name, usual_base)
+        return self._indices(array, self._base(usual_base), self.model.shape)
 
     def _from_vector(self, array: FileArray, usual_base: int) -> Ints:
         """Read each user's pair, or each pair's user or block. Below the base stands for none."""
@@ -153,7 +152,7 @@ class Forms:
         repeats_zero = np.count_nonzero(entries == 0) > 1 and not self.has_power
         if -1 in entries or entries.max() == count or repeats_zero:
             usual_base = int(-1 not in entries or entries.max() == count)
-        base = self._base(array, usual_base)
+        base = self._base(usual_base)
         log.warning(
             "%s is read as each %s's %s, counted from %d, with %d for none. If that is wrong, "
             "give --one-for or --index-base.",
@@ -166,17 +165,15 @@ class Forms:
     def _side_of(self, vector: FileArray) -> int:
         """Return the side that a vector has an entry for: as told, as headed, or as it fits."""
         heading, shape = "".join(map(str, vector.column_ids)), self.model.shape
-        sides = [
-            side
-            for side in ((1, 0) if self.has_power else (0, 1))
-            if shape[side] == len(vector.values)
-        ]
+        preferred = (1, 0) if self.has_power else (0, 1)
+        sides = [side for side in preferred if shape[side] == len(vector.values)]
         for side, column in enumerate(self.sides):
             if self.one_for == column.name:
                 sides = [each for each in sides if each == side]
             elif not self.one_for and is_among(heading, (column.name, *column.aliases)):
                 sides = [each for each in sides if each != side]
-        is_in_order = list(vector.row_ids) in ([], list(range(len(vector.values))))
+        numbers = list(range(len(vector.values) + 1))
+        is_in_order = list(vector.row_ids) in ([], numbers[:-1], numbers[1:])
         if not sides or vector.values.shape[1] > 1 or not is_in_order:
             raise InputError(
                 f"{vector.name} is no vector with just an entry for each of the {shape[0]} "
@@ -184,11 +181,7 @@ class Forms:
             )
         return sides[0]
 
-    def _base(self, array: FileArray, usual_base: int) -> int:
-        if self.index_base not in (None, 0, 1):
-            raise InputError(
-                f"{array.name} has the index_base {shown(self.index_base)}; it must be 0 or 1."
-            )
+    def _base(self, usual_base: int) -> int:
         return usual_base if self.index_base is None else int(self.index_base)
 
     def _indices(self, array: FileArray, base: int, counts: tuple[int, ...]) -> Ints:
@@ -209,8 +202,7 @@ class Forms:
         return bool(self.has_power or is_matching or len(values) > 2)
 
     def _from_flags(self, array: FileArray) -> Ints:
-        forms = replace(self, index_base=self.index_base if self.index_base in (0, 1) else None)
-        known = forms.known_ids()
+        known = self.known_ids()
         rows, columns = array.row_ids or known[0], array.column_ids or known[1]
         if array.values.shape != (len(rows), len(columns)):
             raise InputError(
@@ -219,9 +211,8 @@ class Forms:
             )
         chosen = list(map(tuple, np.argwhere(as_flags(array)).tolist()))
         sharings = [(rows[row], columns[column]) for row, column in chosen]
-        return forms.from_ids(sharings, lambda at, kind: f"{array.place(chosen[at])}: its {kind}")[
-            0
-        ]
+        found = self.from_ids(sharings, lambda at, kind: f"{array.place(chosen[at])}: its {kind}")
+        return found[0]
 
 
 def is_flag(values: NDArray[Any]) -> Bools:

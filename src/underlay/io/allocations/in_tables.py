@@ -16,6 +16,7 @@ from underlay.io._tables.matrix import read_matrix
 from underlay.io._tables.reading import Reading
 from underlay.io._tables.table import Table, read_table
 from underlay.io.allocations.forms import MATCHING, Forms, Rows, as_flags, with_power
+from underlay.model.base import NO_SHARING
 
 log = logging.getLogger(__name__)
 
@@ -47,14 +48,11 @@ def from_cells(source: Source, forms: Forms, reading: Reading) -> Rows:
 
 def _from_table(table: Table, forms: Forms) -> Rows:
     first = forms.sides[0].name
-    is_ours = "interference" in table.unused  # With the figures of each sharing.
+    is_ours = {*forms.model.figures(NO_SHARING)} - {"power"} <= {*table.unused}
     if not is_ours:
         table.note_unused()
-    firsts = (
-        table.id_cells(first, blank=True)
-        if first in table
-        else [forms.known_ids()[0][0]] * len(table)
-    )
+    only = list(forms.known_ids()[0][:1])
+    firsts = table.id_cells(first, blank=True) if first in table else only * len(table)
     listed = list(zip(firsts, table.id_cells("pair", blank=True), strict=True))
     rows = np.arange(len(table))
     if "chosen" in table:
@@ -82,10 +80,8 @@ def _from_bare_columns(source: Source, forms: Forms, reading: Reading) -> Rows |
         rows = {line: texts for line, cells in grid.rows_after(0, 2) if (texts := filled(cells))}
     if any(len(cells) != 2 for cells in rows.values()):
         return None
-    sharings, lines = (
-        list(zip(*map(as_ids, zip(*rows.values(), strict=True)), strict=True)),
-        [*rows],
-    )
+    sharings = list(zip(*map(as_ids, zip(*rows.values(), strict=True)), strict=True))
+    lines = list(rows)
     is_header = all(
         isinstance(cell, str) and cell not in ids
         for cell, ids in zip(sharings[0], forms.model.row_ids.values(), strict=True)

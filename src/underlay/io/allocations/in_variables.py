@@ -49,7 +49,7 @@ def from_json(source: Source, forms: Forms, names: Names, encoding: str | None) 
     name, document = source.name, read_document(source, encoding)
     if not isinstance(document, dict):
         return _json_list(name, document, forms, names, forms.index_base)
-    base = document.get("index_base", 0 if "status" in document else None)
+    base = document.get("index_base", 0 if "lower_bound" in document else None)
     base = base if forms.index_base is None else forms.index_base
 
     def listed(key: str) -> Rows:
@@ -121,9 +121,8 @@ def _json_sharing(where: str, row: Any, forms: Forms, names: Names) -> Sequence[
         key = names.get("power", "power")
         return [*ids, row[key]] if forms.has_power and key in row else ids
     if not isinstance(row, list) or len(row) not in (2, 2 + forms.has_power):
-        raise InputError(
-            f"{where} is not a {forms.sides[0].name} and a pair, but {shown(str(row))}."
-        )
+        first = forms.sides[0].name
+        raise InputError(f"{where} is not a {first} and a pair, but {shown(str(row))}.")
     return row
 
 

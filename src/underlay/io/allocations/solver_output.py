@@ -49,10 +49,12 @@ def from_solution(source: Source, forms: Forms, encoding: str | None) -> Rows:
     values = np.array([_number(each["value"]) for each in found])
     chosen = np.flatnonzero(as_flags(FileArray(source.name, values, place))).tolist()
     ends = np.array([[float(end) for end in each.groups()[1:5] if end] for each in found])
-    if forms.index_base is None and all(each[2] for each in found):
+    if is_ours := forms.index_base is None and all(each[2] for each in found):
         forms = replace(forms, index_base=0)
     array = FileArray(source.name, ends.reshape(-1, 2), place)
-    return forms.from_indices(array.take(chosen, [0, 1]), 0)
+    rows = forms.from_indices(array, 0)
+    replace(forms, index_base=None if is_ours else 0).note_if_from_1(source.name, rows)
+    return rows[chosen]
 
 
 def _number(text: str) -> float:

@@ -19,7 +19,7 @@ from underlay.io._tables.matrix import read_matrix
 from underlay.io._tables.reading import Names, Reading, Units
 from underlay.io.gains import stack
 from underlay.io.gains.settings import SETTINGS, from_file, from_keywords
-from underlay.model.labels import by_link
+from underlay.model.labels import by_link, compact
 from underlay.model.network import Network
 from underlay.radio import bare_gains
 
@@ -160,13 +160,7 @@ def _from_variables(
             variables.name,
             all_shown(unused),
         )
-    ids = {each.name: variables.ids(found[each.name]) for each in _IDS if each.name in found}
-    return (
-        kind,
-        variables.array(found[kind]),
-        from_file(variables, found, units),
-        {
-            name: range(len(each)) if each == list(range(len(each))) else each
-            for name, each in ids.items()
-        },
-    )
+    ids = {
+        each.name: compact(variables.ids(found[each.name])) for each in _IDS if each.name in found
+    }
+    return kind, variables.array(found[kind]), from_file(variables, found, units), ids

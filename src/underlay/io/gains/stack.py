@@ -8,9 +8,10 @@ import numpy as np
 
 from underlay.arguments import whole_number
 from underlay.arrays import Floats
-from underlay.errors import InputError
+from underlay.errors import InputError, shown
 from underlay.io._tables.conversion import converted
 from underlay.io._tables.file_array import FileArray
+from underlay.model.lookalikes import labelled_as_totals
 from underlay.model.network_inputs import MOST_LINKS, looks_like_losses
 from underlay.units import RATIO
 
@@ -106,11 +107,12 @@ def one_drop(array: FileArray, axes: list[str], drop: int | None) -> FileArray:
     if start and values.size:
         first = place((0,) * values.ndim)
         log.warning("Drop %d, counted from 0, is the one that starts at %s.", drop, first)
-    if axes.index("tx") < axes.index("rx"):
-        array_ids = array.column_ids, array.row_ids
-    else:
-        array_ids = array.row_ids, array.column_ids
-    return replace(array, values=values, place=place, row_ids=array_ids[0], column_ids=array_ids[1])
+    rows, columns = (array.row_ids, array.column_ids)[
+        :: 1 if axes.index("rx") < axes.index("tx") else -1
+    ]
+    if totals := labelled_as_totals(rows):
+        log.warning("%s: %s is read as a link, not as totals.", array.name, shown(rows[totals[0]]))
+    return replace(array, values=values, place=place, row_ids=rows, column_ids=columns)
 
 
 def linear_gains(array: FileArray, kind: str) -> Floats:

@@ -3,31 +3,20 @@
 import logging
 import re
 from contextlib import suppress
-from dataclasses import replace
 from itertools import chain
 
 from underlay.arguments import PathLike
 from underlay.errors import InputError
 from underlay.io._arrays.variables import id_array, open_variables, write_variables
 from underlay.io._files.atomic import check_writable
-from underlay.io._files.source import Kind, Readable, Source, open_source
+from underlay.io._files.source import Kind, Readable, open_source
 from underlay.io._tables import csv_writer
-from underlay.io._tables.file_array import FileArray
 from underlay.io._tables.headings import MissingColumn, check_names
 from underlay.io._tables.reading import Names, Reading, Units
 from underlay.io._tables.table import read_table
 from underlay.io.gains import holds_network, read_gains, write_network
-from underlay.io.problems import named_parts, sharings
-from underlay.io.problems.matrices import from_matrices, read_part
-from underlay.io.problems.names import (
-    BASE_RATE,
-    INTERFERENCE,
-    MATRICES,
-    QUANTITIES,
-    SUM_RATE,
-    TABLE,
-    VARIABLES,
-)
+from underlay.io.problems import matrices, named_parts, sharings
+from underlay.io.problems.names import MATRICES, QUANTITIES, SUM_RATE, TABLE, VARIABLES
 from underlay.io.problems.values import Forbidden, stated_meaning
 from underlay.model.base import Model
 from underlay.model.network import Network
@@ -130,7 +119,9 @@ def read_matrices(
     reading = Reading(names or {}, encoding, decimal, sheet, labels, totals, meaning.has_gaps)
     with open_source(sum_rate) as source:
         try:
-            found = {"sum_rate": read_part(source, SUM_RATE, reading)}
+            found = {"sum_rate": (rates := matrices.read_part(source, SUM_RATE, reading))}
+            if is_bare := not source.has_variables or len(open_variables(source).names) == 1:
+                matrices.check_is_matrix(rates, reading)
         except InputError:
             if interference is None and base_rate is None and not source.has_variables:
                 with suppress(MissingColumn):
@@ -138,13 +129,12 @@ def read_matrices(
                     log.warning("%s is read as a table with a row for each sharing.", table.name)
                     return sharings.from_table(table, reading, meaning)
             raise
-    if interference is not None:
-        with open_source(interference) as source:
-            found["interference"] = read_part(source, INTERFERENCE, reading)
-    if base_rate is not None:
-        with open_source(base_rate) as source:
-            found["base_rate"] = _base_rates(source, reading, found["sum_rate"])
-    return from_matrices(found, meaning)
+    for part, path in zip(QUANTITIES[1:], (interference, base_rate), strict=True):
+        if path is not None:
+            with open_source(path) as source:
+                found[part.name] = matrices.read_part(source, part, reading, rates)
+    found = matrices.without_lookalikes(found, reading) if is_bare else found
+    return matrices.from_matrices(found, meaning)
 
 
 def write_problem(problem: Model, path: PathLike) -> None:
@@ -177,12 +167,3 @@ def write_problem(problem: Model, path: PathLike) -> None:
         if not isinstance(ids, range):
             arrays[name] = id_array(ids)
     write_variables(path, suffix, arrays)
-
-
-def _base_rates(source: Source, reading: Reading, rates: FileArray) -> FileArray:
-    """Read base rates. Two columns are one, if the sum rates have decimal commas."""
-    vector = read_part(source, BASE_RATE, reading)
-    if rates.has_decimal_commas and vector.values.shape[1:] == (2,) and len(vector.values) > 1:
-        log.warning("%s is read with decimal commas, like %s.", vector.name, rates.name)
-        return read_part(source, BASE_RATE, replace(reading, decimal=","))
-    return vector

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from underlay.errors import InputError
+from underlay.errors import InputError, all_shown
 from underlay.io._arrays.variables import open_variables
 from underlay.io._files.source import Source
 from underlay.io._tables import headings
@@ -17,14 +17,17 @@ from underlay.io._tables.numbers import NoNumber
 from underlay.io._tables.reading import Reading
 from underlay.io.problems.names import BASE_RATE, QUANTITIES, SUM_RATE
 from underlay.io.problems.values import Meaning, problem_arguments
-from underlay.model import labels
+from underlay.model import labels, lookalikes
 from underlay.model.base import Ids
+from underlay.model.labels import as_texts, compact
 from underlay.model.problem import Problem
 
 log = logging.getLogger(__name__)
 
 
-def read_part(source: Source, part: Column, reading: Reading) -> FileArray:
+def read_part(
+    source: Source, part: Column, reading: Reading, rates: FileArray | None = None
+) -> FileArray:
     """Read one matrix: the file's only one, or the variable or sheet with the part's name."""
     if part is BASE_RATE:
         reading = replace(reading, labels=None, has_gaps=False)
@@ -33,28 +36,51 @@ def read_part(source: Source, part: Column, reading: Reading) -> FileArray:
         held, others = variables.names, [each for each in QUANTITIES if each is not part]
         if len(held) != 1 or part.name in reading.names or headings.candidates(held, others, {}):
             found = variables.locate([part._replace(required=True)], reading.names)
-            return variables.array(found[part.name])
-        matrix = variables.array(held[0])
-        if matrix.values.ndim != 2:
-            return matrix
-    else:
-        try:
-            matrix = read_matrix(source, part, reading)
-        except NoNumber as error:
-            hint = " If it marks a forbidden sharing, give --forbidden blank."
-            raise InputError(f"{error}{'' if part is BASE_RATE else hint}") from None
-    sign = labels.sign_of_a_table(matrix.values, matrix.column_ids) if part is SUM_RATE else ""
-    if sign and not reading.labels:
-        raise InputError(
-            f"{matrix.name} is no users × pairs matrix: {sign}. A table with a row for each "
-            "sharing has the headings user, pair and sum_rate, and is given without --sum-rate. If "
-            "it is a matrix all the same, say where its labels are, as in --labels none."
-        )
-    may_have_sums = reading.totals == "drop" or (part is SUM_RATE and not reading.totals)
-    is_pivot = bool(set(matrix.row_ids) & set(matrix.column_ids)) and not reading.totals
-    matrix = _without_sums(matrix, reading, part) if may_have_sums or is_pivot else matrix
-    labels.note_odd_columns(matrix.name, matrix.values, matrix.column_ids)
+            held = [found[part.name]]
+            if part is SUM_RATE and (others_held := variables.others(held)):
+                log.warning("%s: not read as sum_rate: %s.", variables.name, all_shown(others_held))
+        return variables.array(held[0])
+    try:
+        matrix = read_matrix(source, part, reading)
+    except NoNumber as error:
+        hint = " If it marks a forbidden sharing, give --forbidden blank."
+        raise InputError(f"{error}{'' if part is BASE_RATE else hint}") from None
+    is_split = part is BASE_RATE and matrix.values.shape[1] == 2 and len(matrix.values) > 1
+    if is_split and rates and rates.has_decimal_commas:
+        log.warning("%s is read with decimal commas, like %s.", matrix.name, rates.name)
+        return read_matrix(source, part, replace(reading, decimal=","))
     return matrix
+
+
+def check_is_matrix(rates: FileArray, reading: Reading) -> None:
+    """Refuse a table that has columns of ids, unless the user has said where the labels are."""
+    if not reading.labels and (sign := lookalikes.sign_of_a_table(rates.values, rates.column_ids)):
+        raise InputError(
+            f"{rates.name} is no users × pairs matrix: {sign}. A table with a row for each "
+            "sharing has the headings user, pair and sum_rate. If it is a matrix all the same, "
+            "say where its labels are: --labels none, rows, columns or both."
+        )
+
+
+def without_lookalikes(found: dict[str, FileArray], reading: Reading) -> dict[str, FileArray]:
+    """Take the totals of the sum rates off every matrix, and point out what may be ids."""
+    rates = found["sum_rate"]
+    if rates.values.ndim == 2 and reading.totals != "keep":
+        totals = lookalikes.totals_in(rates.values, rates.row_ids, rates.column_ids)
+        choice = "If it holds totals, give --totals drop; if it is a device, --totals keep."
+        if totals.sign == "margins" or (totals.sign and reading.totals):
+            log.warning("%s: the totals in %s are left out.", rates.name, totals.named)
+            found = {name: _without(each, rates, totals) for name, each in found.items()}
+        elif totals.sign == "sum":
+            raise InputError(f"{rates.name}: {totals.named} is the sum of the others. {choice}")
+        elif totals.sign:
+            log.warning("%s: %s is kept. %s", rates.name, totals.named, choice)
+    if not reading.labels:
+        rates, advice = found["sum_rate"], "If so, remove them or set the labels option (--labels)."
+        lookalikes.note_likely_ids(
+            rates.name, rates.values, rates.row_ids, rates.column_ids, advice
+        )
+    return found
 
 
 def from_matrices(found: Mapping[str, FileArray], meaning: Meaning) -> Problem:
@@ -76,26 +102,30 @@ def from_matrices(found: Mapping[str, FileArray], meaning: Meaning) -> Problem:
         for name, values in problem_arguments(parts, meaning).items()
     }
     try:
-        return Problem(**arguments, user_ids=_own(rates.row_ids), pair_ids=_own(rates.column_ids))
+        return Problem(
+            **arguments,
+            user_ids=compact(rates.row_ids) or None,
+            pair_ids=compact(rates.column_ids) or None,
+        )
     except InputError as error:
         raise InputError(f"{rates.name}: {error}") from None
 
 
-def _without_sums(matrix: FileArray, reading: Reading, part: Column) -> FileArray:
-    """Leave out a pivot table's margins. Any other row or column that adds up needs a say."""
-    row, column = labels.totals_in(matrix.values, matrix.row_ids, matrix.column_ids)
-    found = labels.named_totals(row, column, matrix.row_ids, matrix.column_ids)
-    is_pivot = labels.is_pivot(row, column, matrix.row_ids, matrix.column_ids)
-    if not found or not (is_pivot or reading.totals or part is SUM_RATE):
+def _without(matrix: FileArray, rates: FileArray, totals: lookalikes.Totals) -> FileArray:
+    """Drop what is dropped from the sum rates: by label, or else by place if it is as long."""
+    if matrix is not rates and matrix.values.size in matrix.values.shape:
+        matrix = matrix.as_column() if matrix.values.size == len(rates.values) else matrix
+    if matrix.values.ndim != 2:
         return matrix
-    if not (is_pivot or reading.totals):
-        raise InputError(
-            f"{matrix.name}: {' and '.join(found)} is the sum or the mean of the others. If it "
-            "holds totals, give --totals drop; if it is a device, --totals keep."
-        )
-    log.warning("%s: the totals in %s are left out.", matrix.name, " and ".join(found))
-    rows, columns = map(range, matrix.values.shape)
-    return matrix.take([at for at in rows if at != row], [at for at in columns if at != column])
+    kept = []
+    for side, places in enumerate((totals.rows, totals.columns)):
+        own, theirs = ((each.row_ids, each.column_ids)[side] for each in (matrix, rates))
+        size = matrix.values.shape[side]
+        if own and theirs:
+            places = [own.index(theirs[at]) for at in places if theirs[at] in own]
+        is_alike = (own and theirs) or size == rates.values.shape[side]
+        kept.append([at for at in range(size) if not (is_alike and at in places)])
+    return matrix.take(*kept)
 
 
 def _upright(found: Mapping[str, FileArray], transpose: bool) -> dict[str, FileArray]:
@@ -116,7 +146,7 @@ def _upright(found: Mapping[str, FileArray], transpose: bool) -> dict[str, FileA
             parts[name] = matrix.as_column()
     for name, matrix in found.items():
         is_square = matrix.values.ndim == 2 and len(matrix.values) == matrix.values.shape[1] > 1
-        is_mute = not rows_are(matrix) and _texts(matrix.row_ids) == _texts(matrix.column_ids)
+        is_mute = not rows_are(matrix) and as_texts(matrix.row_ids) == as_texts(matrix.column_ids)
         if turned and is_square and is_mute and name != "base_rate":
             raise InputError(
                 f"{turned[0].name} has a row for each pair, and {matrix.name} does not say which "
@@ -128,8 +158,8 @@ def _upright(found: Mapping[str, FileArray], transpose: bool) -> dict[str, FileA
 
 def _aligned(matrix: FileArray, rates: FileArray) -> FileArray:
     """Put a matrix's rows and columns in the order of the sum rates', by label where both have."""
-    users, pairs = _texts(rates.row_ids), _texts(rates.column_ids)
-    if _texts(matrix.row_ids) == pairs != users == _texts(matrix.column_ids) and pairs:
+    users, pairs = as_texts(rates.row_ids), as_texts(rates.column_ids)
+    if as_texts(matrix.row_ids) == pairs != users == as_texts(matrix.column_ids) and pairs:
         matrix = matrix.transposed()
     down = _order("user", matrix, matrix.row_ids, rates, rates.row_ids)
     across = _order("pair", matrix, matrix.column_ids, rates, rates.column_ids)
@@ -168,11 +198,3 @@ def _order(kind: str, matrix: FileArray, ids: Ids, rates: FileArray, wanted: Ids
 
 def _size(rates: FileArray) -> str:
     return f"{rates.name} has {len(rates.values)} users × {rates.values.shape[1]} pairs"
-
-
-def _texts(ids: Ids) -> set[str]:
-    return set(map(str, ids))
-
-
-def _own(ids: Ids) -> Ids | None:
-    return None if list(ids) == list(range(len(ids))) else ids

@@ -12,7 +12,7 @@ from underlay.io._tables.headings import PAIR, USER
 from underlay.io._tables.ids import as_cell
 from underlay.io._tables.reading import Reading
 from underlay.io._tables.table import Table
-from underlay.io.problems.matrices import from_matrices, read_part
+from underlay.io.problems import matrices
 from underlay.io.problems.names import ALLOWED, MATRICES, SUM_RATE, TABLE, VARIABLES, check_unused
 from underlay.io.problems.sharings import from_table
 from underlay.io.problems.values import Meaning
@@ -30,10 +30,10 @@ def from_sheets(source: Source, reading: Reading, meaning: Meaning) -> Problem |
     unused = [each for each in sheets if each not in chosen.values()]
     check_unused(source.name, chosen, unused, reading.names)
     reading = replace(reading, names=chosen)
-    parts = {
-        each.name: read_part(source, each, reading) for each in MATRICES if each.name in chosen
-    }
-    return from_matrices(parts, meaning)
+    present = [each for each in MATRICES if each.name in chosen]
+    parts = {each.name: matrices.read_part(source, each, reading) for each in present}
+    matrices.check_is_matrix(parts["sum_rate"], reading)
+    return matrices.from_matrices(matrices.without_lookalikes(parts, reading), meaning)
 
 
 def from_variables(variables: Variables, reading: Reading, meaning: Meaning) -> Problem:
@@ -53,7 +53,9 @@ def from_variables(variables: Variables, reading: Reading, meaning: Meaning) -> 
     ids = [variables.ids(found[name]) if name in found else () for name in ("user_ids", "pair_ids")]
     row_ids, column_ids = ids[::-1] if meaning.transpose else ids
     parts["sum_rate"] = replace(parts["sum_rate"], row_ids=row_ids, column_ids=column_ids)
-    return from_matrices(parts, meaning)
+    if reading.totals or len(variables.names) == 1:
+        parts = matrices.without_lookalikes(parts, reading)
+    return matrices.from_matrices(parts, meaning)
 
 
 def _as_table(variables: Variables, reading: Reading) -> Table | None:

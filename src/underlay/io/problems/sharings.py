@@ -17,7 +17,8 @@ from underlay.io._tables.table import Table
 from underlay.io.problems.names import MATRICES, check_unused
 from underlay.io.problems.values import Meaning, problem_arguments
 from underlay.model.base import Ids
-from underlay.model.labels import check_no_totals
+from underlay.model.labels import compact
+from underlay.model.lookalikes import check_no_totals
 from underlay.model.problem import Problem
 
 _PART_ROWS = 2**16
@@ -85,7 +86,7 @@ def _ordered_ids(table: Table, name: str) -> tuple[Ids, Ints]:
     order = np.argsort(keys, kind="stable")
     ids = [ids[each] for each in order]
     indices = np.append(np.argsort(order), -1)[rows]
-    return range(len(ids)) if ids == list(range(len(ids))) else ids, indices
+    return compact(ids), indices
 
 
 def _check_distinct(table: Table, rows: Ints, entries: Ints, shape: tuple[int, int]) -> None:

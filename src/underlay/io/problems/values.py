@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -39,10 +39,8 @@ class Meaning(NamedTuple):
 def stated_meaning(units: Units | None, forbidden: Forbidden, transpose: bool) -> Meaning:
     """Check a reader's arguments."""
     check_names("units", units, [each.name for each in QUANTITIES])
-    if isinstance(forbidden, str):
-        forbidden = [forbidden]
-    given = forbidden if isinstance(forbidden, Iterable) else [forbidden]
-    return Meaning(units or {}, [_mark(each) for each in given if forbidden is not None], transpose)
+    given = [*forbidden] if isinstance(forbidden, Set) else np.array(forbidden, object).ravel()
+    return Meaning(units or {}, [_mark(each) for each in given if each is not None], transpose)
 
 
 def problem_arguments(parts: dict[str, FileArray], meaning: Meaning) -> dict[str, Any]:
@@ -127,6 +125,8 @@ def _in_si(name: str, array: FileArray) -> Floats:
         faulty, cause = ~((values >= 0) & (values < np.inf)), "a rate is finite, zero or more."
     elif _is_in_decibels(array):
         faulty, cause = np.isnan(values), "it must be a number."
+        if len(marks := values[(values < -900) & np.isfinite(values)]):
+            log.warning("%s: %g is read as a value. See --forbidden.", array.name, marks[0])
     else:
         faulty, cause = ~(values >= 0), "interference is zero or more."
         hint = " If it is in dBm, give --unit interference=dBm."
