@@ -2,9 +2,10 @@
 
     python benchmarks/peers.py [--seeds N] [--patience RATIO]
 
-The peers get the scaled model that `underlay export` writes, a feasible start and the same gap,
-and building their model is not timed. Each may run for `--patience` times our own time, or until it
-can no longer be the fastest. A time-out makes the ratio a lower bound, shown with ">".
+Both sides are timed from the same arrays. The peers' time is that of making the scaled model that
+`underlay export` writes, with a feasible start, and that of their solve call at the same gap. Each
+may run for `--patience` times our own time, or until it can no longer be the fastest. A time-out
+makes the ratio a lower bound, shown with ">".
 """
 
 import argparse
@@ -27,7 +28,7 @@ from timing import duration, print_header, print_row, timed
 import underlay
 from underlay.deadline import NEVER
 from underlay.exact.matching.extremes import max_rate_matching
-from underlay.methods.mip.program import allocation_program
+from underlay.methods.mip.program import Program, allocation_program
 from underlay.methods.protocol import Request
 from underlay.model.goal import LeastInterference
 
@@ -59,14 +60,17 @@ def run_peer(name: str, path: Path, limit: float) -> mip_solvers.Outcome:
     return json.loads(run.stdout.splitlines()[-1])
 
 
+def make_model(arrays: Arrays, target: float, fair: bool) -> tuple[Request, Program]:
+    problem = underlay.Problem(*arrays)
+    request = Request(problem, LeastInterference(target, fair), GAP, NEVER)
+    return request, allocation_program(request, max_rate_matching(problem, fair))
+
+
 def race(arrays: Arrays, target: float, fair: bool, patience: float, path: Path) -> Race:
     seconds, result = timed(partial(allocate, arrays, target, fair, GAP))
     if result.status != "optimal":
         raise SystemExit("The exact solver did not prove an instance.")
-    problem = underlay.Problem(*arrays)
-    request = Request(problem, LeastInterference(target, fair), GAP, NEVER)
-    known = max_rate_matching(problem, fair)
-    model_seconds, model = timed(partial(allocation_program, request, known))
+    model_seconds, (request, model) = timed(partial(make_model, arrays, target, fair))
     matrix = model.matrix.tocsr()
     layout = {"starts": matrix.indptr, "columns": matrix.indices, "values": matrix.data}
     bounds = {"lower": model.lower, "upper": model.upper}
@@ -77,12 +81,12 @@ def race(arrays: Arrays, target: float, fair: bool, patience: float, path: Path)
         taken, solution = run_peer(name, path, limit)
         if solution is not None:
             theirs = model.matching(np.array(solution))
-            beats_bound = problem.totals(theirs).interference < result.lower_bound * (1 - 1e-12)
+            beats_bound = request.totals(theirs).interference < result.lower_bound * (1 - 1e-12)
             if beats_bound and request.is_met_by(theirs):
                 raise SystemExit(f"{name} found an allocation below our lower bound.")
             if taken < limit:
                 limit, winner = taken, name
-        standings[name] = Ratio(limit / seconds, winner == "none")
+        standings[name] = Ratio((model_seconds + limit) / seconds, winner == "none")
     return Race(seconds, model_seconds, standings["HiGHS"], standings["CP-SAT"], winner)
 
 
@@ -113,9 +117,7 @@ def main() -> None:
     options = parser.parse_args()
 
     ratios = "HiGHS / ours", "fastest / ours"
-    print_header(
-        "family", "`fair`", "ours", "their model, not counted", *ratios, "first to a proof"
-    )
+    print_header("family", "`fair`", "ours", "making their model", *ratios, "first to a proof")
     everything = []
     with tempfile.TemporaryDirectory() as folder:
         for family, make in RADIO.items():

@@ -71,9 +71,8 @@ def is_settled(result: underlay.Result) -> bool:
 def measure(drawn: Draw) -> Run:
     problem = underlay.simulate(seed=drawn.seed, **drawn.settings).problem
     arrays = problem.sum_rate, problem.interference, problem.base_rate, problem.allowed
-    gains = np.where(problem.allowed, problem.rate_gain, 0).clip(0)
     target = underlay.resolve_target(problem, target_gain=drawn.target_gain, fair=drawn.fair)
-    matching, _ = timed(partial(linear_sum_assignment, gains, maximize=True))
+    matching, _ = timed(partial(linear_sum_assignment, problem.rate_gain, maximize=True))
     seconds, result = timed(
         partial(allocate, arrays, target, drawn.fair, time_limit=PATIENCE_SECONDS)
     )

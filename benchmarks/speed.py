@@ -38,6 +38,7 @@ FULL = [
     *(Work(name, 5000, 2000, seeds=2, gap=1e-3) for name in RADIO),
     Work("independent", 250, 100),
     Work("correlated", 250, 100),
+    Work("correlated", 250, 250),
 ]
 QUICK = [work._replace(seeds=3) for work in FULL if work.users == 250]
 

@@ -1,12 +1,14 @@
 """Answers found without the library's solvers, and small problems to put them to."""
 
 import math
+from unittest.mock import patch
 
 import numpy as np
 from hypothesis import strategies as st
 
 from underlay import Problem
 from underlay.deadline import Deadline
+from underlay.exact.matching import rounds
 
 
 def all_matchings(problem, fair=False):
@@ -122,3 +124,10 @@ def stop_at_check(monkeypatch, count, error):
             raise error
 
     monkeypatch.setattr(Deadline, "check", check)
+
+
+def hurried_rounds(limit=2):
+    """Give up the first round at once, and the next ones soon, so that all splits are used."""
+    return patch.multiple(
+        rounds, _FIRST_LIMIT=-10_000, _SECOND_LIMIT=limit, _FEW_OPEN_NODES=0, _FIRST_RESERVE_RANK=1
+    )

@@ -28,6 +28,8 @@ def check_shape(what: str, shape: Sequence[int]) -> None:
 
 def as_floats(name: str, values: Any) -> Floats:
     """Copy any array-like of real numbers into a new C-ordered array."""
+    if type(values) is np.ndarray and values.dtype == np.float64:  # The usual case.
+        return values.copy()
     if hasattr(values, "toarray"):
         check_shape(name, values.shape)
         values = values.toarray()

@@ -1,15 +1,13 @@
 """The exact solver against enumeration of every allocation."""
 
 import math
-from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import brute_force, outcomes, small_cases, small_problems
+from oracles import brute_force, hurried_rounds, outcomes, small_cases, small_problems
 
 from underlay import Status, resolve_target, solve
-from underlay.exact.matching import rounds
 
 
 def check_against_brute_force(problem, target, fair, gap):
@@ -33,8 +31,8 @@ def test_general_interference(case, gap):
 
 @settings(max_examples=400)
 @given(small_cases(uniform=False))
-def test_general_interference_when_rounds_fail_and_branch_on_users(case):
-    with patch.multiple(rounds, _FIRST_NODE_LIMIT=1, _FIRST_RESERVE_RANK=1):
+def test_general_interference_when_rounds_are_given_up(case):
+    with hurried_rounds():
         check_against_brute_force(*case, gap=0)
 
 

@@ -10,14 +10,14 @@ import numba
 import pytest
 from numba.core import caching
 
-from underlay.exact import jit
+from underlay.exact import cache, jit
 
 
 @pytest.fixture
 def new_kernel(tmp_path, monkeypatch):
     """Return a function that makes a tiny kernel afresh, as a new process would."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    jit._note_once.cache_clear()
+    cache._note_once.cache_clear()
 
     def make():
         def double(x):

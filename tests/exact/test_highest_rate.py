@@ -2,18 +2,16 @@
 
 import itertools
 import math
-from unittest.mock import patch
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import highest_rate, small_budgets
+from oracles import highest_rate, hurried_rounds, small_budgets
 from scipy.optimize import linear_sum_assignment
 
 from underlay import Problem, simulate, solve
 from underlay.deadline import Deadline, OutOfTime
-from underlay.exact.matching import rounds
 
 
 def best(problem, budget=None, **keywords):
@@ -40,8 +38,8 @@ def test_general_interference(case, gap):
 
 @settings(max_examples=400)
 @given(small_budgets(uniform=False))
-def test_general_interference_when_rounds_fail_and_branch_on_users(case):
-    with patch.multiple(rounds, _FIRST_NODE_LIMIT=1, _FIRST_RESERVE_RANK=1):
+def test_general_interference_when_rounds_are_given_up(case):
+    with hurried_rounds():
         check_against_brute_force(*case, gap=0)
 
 
@@ -117,7 +115,8 @@ def test_base_rates_that_fair_never_counts_do_not_blur_the_proof(rates, base_rat
 )
 @pytest.mark.parametrize("kind", ["general", "uniform", "no budget"])
 def test_a_stop_at_any_point_leaves_an_allocation_and_a_true_bound(monkeypatch, error, stop, kind):
-    rates, noise = np.random.default_rng(1).random((2, 60, 40))
+    size = (1500, 1500) if kind == "no budget" else (60, 40)  # One assignment must be cut short.
+    rates, noise = np.random.default_rng(1).random((2, *size))
     problem = Problem(rates, 0.7 if kind == "uniform" else rates + 0.1 * noise)
     budget = None if kind == "no budget" else 24
     highest = best(problem, budget, gap=0).sum_rate

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from oracles import hurried_rounds
 from scipy import sparse
 from scipy.optimize import LinearConstraint, milp
 
@@ -57,7 +58,15 @@ def faded_uplink(rng, shape):
     return simulate(users=shape[0], pairs=shape[1], **settings).problem
 
 
-@pytest.mark.parametrize("family", [independent, correlated, tied, uniform, downlink, faded_uplink])
+def best_rate_uplink(rng, shape):
+    settings = {"power_control": "best-rate", "user_sinr_floor_db": 0, "pair_sinr_floor_db": 0}
+    settings |= {"direction": "uplink", "radius_m": 250, "seed": int(rng.integers(1000))}
+    return simulate(users=shape[0] + 8, pairs=shape[1], **settings).problem
+
+
+@pytest.mark.parametrize(
+    "family", [independent, correlated, tied, uniform, downlink, faded_uplink, best_rate_uplink]
+)
 @pytest.mark.parametrize(
     ("shape", "fair"),
     [((30, 14), False), ((30, 14), True), ((18, 18), False), ((18, 18), True), ((12, 26), False)],
@@ -70,3 +79,6 @@ def test_agrees_with_highs(family, shape, fair, share):
     assert result.status == Status.OPTIMAL
     least = least_by_highs(problem, target, fair, scale=result.interference)
     assert result.interference == pytest.approx(least, rel=1e-7, abs=0)
+    with hurried_rounds(100):
+        hurried = solve(problem, target, fair=fair, gap=0)
+    assert hurried.interference == pytest.approx(least, rel=1e-7, abs=0)

@@ -14,8 +14,11 @@ from scipy.optimize import linear_sum_assignment
 from underlay import Problem, simulate, solve
 from underlay.exact import jit
 from underlay.exact.assignment import assign, dense
-from underlay.exact.matching import load_kernels, matrices
+from underlay.exact.matching import load_kernels
+from underlay.exact.matching.instance import instance_of
+from underlay.exact.matching.moves import load_moves
 from underlay.exact.matching.uniform import best_of_each_size
+from underlay.model.goal import LeastInterference
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (16, 16), (17, 17), (90, 40), (75, 75), (33, 70)])
@@ -62,12 +65,15 @@ def test_sizes_rise_by_one_when_rates_tie_up_to_rounding():
     ],
 )
 def test_common_grid(values, grid):
-    found = matrices.common_grid(np.array([values], float), 1e-7)
-    assert found == pytest.approx(grid, rel=1e-14, abs=0)
+    problem = Problem(np.ones((len(values), 1)), np.c_[values])
+    assert instance_of(problem, LeastInterference(0.0)).cost_grid == pytest.approx(
+        grid, rel=1e-14, abs=0
+    )
 
 
 def test_nothing_compiles_after_the_kernels_are_loaded():
     load_kernels()
+    load_moves()
     cell = simulate(users=40, pairs=20, seed=1).problem
     strided = np.asfortranarray(cell.sum_rate)[::2]
     problems = cell, Problem(strided), Problem([[1]], 2), Problem([]), Problem(strided, strided)
@@ -100,7 +106,7 @@ def test_dense_scans_use_vector_instructions():
 
 @pytest.mark.parametrize(
     "names",
-    [["brute_force", "search", "approx", "highest_rate", "twins"], ["groups"]],
+    [["brute_force", "search", "approx", "highest_rate", "twins", "counts"], ["groups"]],
     ids="-".join,
 )
 def test_kernels_pass_with_bounds_checks(names):

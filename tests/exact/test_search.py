@@ -10,7 +10,7 @@ from oracles import brute_force, stop_at_check
 
 from underlay import InputError, Problem, Status, resolve_target, simulate, solve
 from underlay.deadline import OutOfTime
-from underlay.exact.matching import core, rounds
+from underlay.exact.matching import nodes, rounds
 
 
 def correlated(users, pairs, seed):
@@ -44,6 +44,23 @@ def test_strongly_correlated_knapsack_agrees_with_dynamic_programming(seed):
     problem = Problem(np.diag(weights), np.diag(values), allowed=np.eye(80))
     result = solve(problem, need, gap=0)
     assert (result.status, result.interference) == (Status.OPTIMAL, least[need])
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("objective", ["interference", "rate"])
+def test_a_subset_sum_of_twenty_items_needs_few_nodes(seed, objective):
+    items, sums = np.random.default_rng(seed).uniform(1, 2, 20), np.zeros(1)
+    for item in items:
+        sums = np.r_[sums, sums + item]
+    problem, limit = Problem(np.diag(items), np.diag(items), allowed=np.eye(20)), items.sum() / 2
+    if objective == "rate":
+        result = solve(problem, objective="rate", budget=limit, gap=0)
+        best = sums[sums <= limit].max()
+    else:
+        result, best = solve(problem, limit, gap=0), sums[sums >= limit].min()
+    assert result.status == Status.OPTIMAL
+    assert result.interference == pytest.approx(best, rel=2e-12)
+    assert result.details["nodes"] < 2000
 
 
 @pytest.mark.parametrize(
@@ -146,13 +163,15 @@ def test_no_time_at_all_still_gives_an_allocation():
 
 
 def test_the_memory_limit_stops_the_search(monkeypatch):
-    monkeypatch.setattr(core, "_MOST_EDGES", 5)
+    monkeypatch.setattr(nodes, "_MOST_EDGES", 5)
     result = solve(correlated(60, 40, seed=1), "70%")
     assert (result.status, result.stopped) == (Status.FEASIBLE, "memory_limit")
 
 
-@pytest.mark.parametrize("settings", [{"_FIRST_RESERVE_RANK": 1}, {"_FIRST_NODE_LIMIT": 1}])
-def test_clashing_reserves_and_abandoned_rounds_keep_the_optimum(monkeypatch, settings):
+@pytest.mark.parametrize(
+    "settings", [{"_FIRST_RESERVE_RANK": 1}, {"_FIRST_LIMIT": -25}, {"_FIRST_DEPTH": 2}]
+)
+def test_clashing_reserves_abandoned_rounds_and_full_stacks_keep_the_optimum(monkeypatch, settings):
     problems = [simulate(users=40, pairs=25, seed=seed).problem for seed in range(30)]
     monkeypatch.setattr(rounds, "_FIRST_RESERVE_RANK", 1000)
     expected = [solve(each, "90%", gap=0).interference for each in problems]

@@ -1,9 +1,11 @@
 """Pairs with equal columns, against a dynamic program."""
 
 import itertools
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
+from oracles import hurried_rounds
 
 from underlay import Problem, solve
 
@@ -31,15 +33,17 @@ def unbeaten(points):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_twin_pairs_at_every_point_of_the_curve(seed):
+@pytest.mark.parametrize("rounds", [nullcontext, hurried_rounds])
+def test_twin_pairs_at_every_point_of_the_curve(seed, rounds):
     rng = np.random.default_rng(seed)
     users, pairs, copies = rng.integers([7, 1, 2], [14, 4, 6])
     gains = rng.integers(100, 300, (users, pairs))
     costs = gains + rng.integers(0, 100, gains.shape)
     problem = Problem(gains.repeat(copies, axis=1), costs.repeat(copies, axis=1))
     for rate, interference in best_outcomes_of_twins(gains, costs, copies):
-        assert solve(problem, rate, gap=0).interference == interference
-        assert solve(problem, objective="rate", budget=interference, gap=0).sum_rate == rate
+        with rounds():
+            assert solve(problem, rate, gap=0).interference == interference
+            assert solve(problem, objective="rate", budget=interference, gap=0).sum_rate == rate
 
 
 def test_three_twins_worked_by_hand():

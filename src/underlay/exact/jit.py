@@ -4,22 +4,24 @@ Kernels compile without Numba's runtime, so they cannot allocate and count no re
 hands them their workspaces. They release the GIL, and `fastmath` stays off.
 """
 
+import gc
 import hashlib
 import logging
-import pickle
-import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, event, serialize
+from numba import extending, types
+from numba.core import codegen, compiler, event, registry
+from numba.core.typing import templates
 from numpy.typing import NDArray
 
 from underlay.errors import InputError
+from underlay.exact.cache import cache_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Records = NDArray[Any]
@@ -45,21 +47,18 @@ def kernel(function: Function) -> Function:
     # Numba names a cache entry after the function, and sees changes to that function's file alone.
     function.__qualname__ += f"_{_FINGERPRINT}"
     compiled = numba.jit(**_OPTIONS)(function)
-    try:
-        compiled._cache = _Cache(function)  # This is all that `cache=True` does.
-    except RuntimeError:
-        compiled._cache = _NoCache()
+    compiled._cache = cache_for(function)  # This is all that `cache=True` does.
     return cast(Function, compiled)
 
 
 def step(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    return cast(Function, numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function))
+    """Compile a function that only kernels call. They must give it every argument, by position."""
+    return _linked(function, is_inlined=True)
 
 
 def routine(function: Function) -> Function:
     """Compile a long step that kernels call from several places, without a copy for each."""
-    return cast(Function, numba.extending.register_jitable(**_OPTIONS)(function))
+    return _linked(function, is_inlined=False)
 
 
 def record(**fields: type) -> np.dtype[Any]:
@@ -74,66 +73,45 @@ def _refuse_to_run(*_: object, **__: object) -> NoReturn:
     )
 
 
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    """Numba's cache, but a fault in it costs only time. It is not used once a kernel is loaded."""
+def _linked(function: Function, is_inlined: bool) -> Function:
+    """Do what `register_jitable` does, but leave optimising to the kernels that call it.
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file: Any = _CheckedFiles(self._cache_file)
+    Numba would turn each step into machine code of its own, with all that it calls, and never run
+    that code. This takes a third off the time to compile.
+    """
 
-    def load_overload(self, signature: object, context: object) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # Unpickling a damaged file may raise anything.
-            _note_once(f"The solver's cache in {self.cache_path} is damaged, and is rebuilt.")
-            with suppress(OSError):
-                self.flush()
-            return None
+    @cache
+    def compiled(kinds: tuple[Any, ...]) -> Any:
+        flags, target = compiler.Flags(), registry.cpu_target.target_context
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.nrt, flags.error_model, flags.forceinline = False, "numpy", is_inlined
+        flags.enable_pyobject = False
+        library = _Unoptimised(target.codegen(), function.__name__)
+        return compiler.compile_extra(
+            target.typing_context, target, function, kinds, None, flags, {}, library
+        )
 
-    def save_overload(self, signature: object, compiled: object) -> None:
-        try:
-            super().save_overload(signature, compiled)
-        except Exception as error:  # Saving reads the index, which may still be damaged.
-            cause = getattr(error, "strerror", None) or "a damaged file cannot be replaced"
-            _note_not_cached(f"{self.cache_path}: {cause.lower()}")
+    class Typing(templates.AbstractTemplate):  # type: ignore[misc]
+        def generic(self, kinds: tuple[Any, ...], _: object) -> Any:
+            return compiled(tuple(map(types.unliteral, kinds))).signature
 
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result = compiled(signature.args)
+        context.add_linking_libs([result.library])
+        return context.call_internal(builder, result.fndesc, signature, values)
 
-class _NoCache(caching.NullCache):  # type: ignore[misc]
-    def save_overload(self, signature: object, compiled: object) -> None:
-        _note_not_cached("no cache folder can be written")
-
-
-class _CheckedFiles:
-    """A kernel's cache files, with a checksum. Damaged machine code would crash the process."""
-
-    def __init__(self, files: Any) -> None:
-        self._files, self.flush = files, files.flush
-
-    def save(self, key: object, entry: object) -> None:
-        packed = serialize.dumps((key, entry))
-        self._files.save(key, (zlib.crc32(packed), packed))
-
-    def load(self, key: object) -> Any:
-        if (stored := self._files.load(key)) is None:
-            return None
-        checksum, packed = stored
-        if checksum != zlib.crc32(packed):
-            raise ValueError("The checksum is wrong.")
-        stored_key, entry = pickle.loads(packed)
-        # After a failed save, the index may point to the file of another signature.
-        return entry if stored_key == key else None
+    Typing.key = function
+    templates.infer_global(function, types.Function(Typing))
+    extending.lower_builtin(function, types.VarArg(types.Any))(emit)
+    return function
 
 
-def _note_not_cached(cause: str) -> None:
-    _note_once(
-        f"The compiled solver cannot be kept ({cause}), so the next run compiles it again. "
-        "Set NUMBA_CACHE_DIR to a folder that can be written."
-    )
+class _Unoptimised(codegen.JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        pass
 
-
-@cache
-def _note_once(text: str) -> None:
-    logging.getLogger(__name__).warning("%s", text)
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -154,5 +132,18 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 @contextmanager
 def announcing_compilation(what: str = "the solver") -> Iterator[None]:
     """Tell the user if anything in this block has to be compiled."""
-    with event.install_listener("numba:compile", _Announcer(what)):
-        yield
+    was_collecting = gc.isenabled()
+    gc.disable()  # The compiler makes millions of objects, and collecting costs it a tenth.
+    try:
+        with event.install_listener("numba:compile", _Announcer(what)):
+            yield
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+@step
+def copy(source: Any, target: Any) -> None:
+    """Copy a vector onto the start of another. A slice's assignment would need an allocator."""
+    for index in range(len(source)):
+        target[index] = source[index]

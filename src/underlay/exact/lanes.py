@@ -125,9 +125,33 @@ def minimum(_: Any, left: Any, right: Any) -> Any:
 
 
 @intrinsic
+def maximum(_: Any, left: Any, right: Any) -> Any:
+    """``maximum(a, b)``: the greater in each lane."""
+    return lanewise(_greater, left, right)
+
+
+@intrinsic
+def lesser(_: Any, left: Any, right: Any) -> Any:
+    """``lesser(a, b)``: the lesser of two numbers, in one instruction and never by a branch."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        signature = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 2)
+        function = cgutils.get_or_insert_function(builder.module, signature, "llvm.minnum.f64")
+        return builder.call(function, args, fastmath=("nnan", "nsz"))
+
+    return types.float64(types.float64, types.float64), emit
+
+
+@intrinsic
 def least(_: Any, lanes: Any) -> Any:
     """``least(lanes)``: the least of all lanes."""
     return across(_lesser, lanes)
+
+
+@intrinsic
+def greatest(_: Any, lanes: Any) -> Any:
+    """``greatest(lanes)``: the greatest of all lanes."""
+    return across(_greater, lanes)
 
 
 @intrinsic
@@ -158,6 +182,10 @@ def _lesser(builder: Any, left: Any, right: Any) -> Any:
     # A compare and a select would fuse with the next store into a masked store, which is three
     # times slower on AMD processors.
     return vector_call(builder, "minnum", left, right)
+
+
+def _greater(builder: Any, left: Any, right: Any) -> Any:
+    return vector_call(builder, "maxnum", left, right)
 
 
 def _define(operation: Any, instruction: str) -> None:

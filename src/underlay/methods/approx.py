@@ -5,26 +5,31 @@ rate gain. Without `fair`, its interference is at most the optimum for a target 
 2G, and its sum rate within a budget is at most 2G below the optimum.
 """
 
-from underlay.exact.matching.moves import local_moves
+from underlay.deadline import Deadline
+from underlay.exact.matching.moves import load_moves, local_moves
 from underlay.exact.matching.patching import patch
-from underlay.exact.matching.pricing import PriceSearch
+from underlay.exact.matching.pricing import Prices
+from underlay.exact.matching.progress import offer
 from underlay.methods.exact import search
 from underlay.methods.protocol import Answer, Request
 from underlay.model.problem import Problem
+
+
+def load(problem: Problem, fair: bool) -> None:
+    load_moves()
 
 
 def run(request: Request[Problem]) -> Answer:
     return search(request, _without_branching)
 
 
-def _without_branching(prices: PriceSearch) -> None:
-    instance, progress, deadline = prices.instance, prices.progress, prices.deadline
-    prices.refine()
+def _without_branching(prices: Prices, deadline: Deadline) -> None:
+    instance, progress = prices.instance, prices.progress
+    prices.refine(deadline)
     chord = prices.lowest_chord()
     if chord is None or progress.proven:
         return
     for patched in patch(instance, chord, progress.need, deadline):
-        progress.offer(patched)
-    assert progress.best is not None
-    for improved in local_moves(instance, progress.best, progress.need, deadline):
-        progress.offer(improved)
+        offer(progress, *patched)
+    for improved in local_moves(instance, progress.best.copy(), progress.need, deadline):
+        offer(progress, *improved)

@@ -103,12 +103,12 @@ class BuiltIn(Method):
             )
 
     def load(self, model: Model, fair: bool) -> Run:
-        is_uniform = self.needs_uniform and model.is_uniform  # Finding out takes time.
-        self.check_shape(Shape(type(model), is_one_band(model), is_uniform))
+        if self.needs_uniform or self.needs_one_band:  # Finding out takes time.
+            self.check_shape(Shape(type(model), is_one_band(model), model.is_uniform))
         module = _module(self, type(model))
         if isinstance(model, Problem):
             solver_of(Problem).load(model)
-        if hasattr(module, "load"):
+        if "load" in vars(module):
             module.load(model, fair)
         return partial(_run, module)
 
@@ -126,6 +126,7 @@ def solver_of(kind: type[Model]) -> ModuleType:
 
 @cache
 def _module(method: BuiltIn, kind: type[Model]) -> ModuleType:
+    method.check_shape(Shape(kind, is_one_band=True, is_uniform=True))
     return import_module(f"{__package__}.{_entry_for(kind, method.modules)}")
 
 

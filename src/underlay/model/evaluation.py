@@ -62,7 +62,7 @@ def as_allocation(
 def in_order(matching: Ints, power: Floats | None) -> tuple[Ints, Floats | None]:
     """Sort an allocation's rows, and make them read-only."""
     order = np.lexsort(matching.T[::-1])
-    rows = frozen(matching[order].astype(np.int64, copy=False))
+    rows = frozen(matching.take(order, axis=0).astype(np.int64, copy=False))
     return rows, None if power is None else frozen(power[order])
 
 

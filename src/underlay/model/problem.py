@@ -82,8 +82,10 @@ class Problem(Model):
             sum_rate, interference, base_rate, allowed = arrays
         rates, highest = _sum_rate(sum_rate)
         users, pairs = rates.shape
-        costs, finite = _interference(1.0 if interference is None else interference, rates.shape)
-        mask = finite if allowed is None else finite & _mask(allowed, rates.shape)
+        costs, is_finite = _interference(1.0 if interference is None else interference, rates.shape)
+        mask = np.ones(rates.shape, np.bool_) if allowed is None else _mask(allowed, rates.shape)
+        if not is_finite:
+            mask &= costs != np.inf
         alone, highest_alone = _base_rate(base_rate, users)
 
         store = partial(object.__setattr__, self)
@@ -106,9 +108,9 @@ class Problem(Model):
         """Whether every allowed sharing causes the same interference."""
         if not any(self.interference.strides):
             return True
-        for users in (slice(2), slice(None)):  # The first two users usually settle it.
+        for users in (slice(1), slice(8), slice(None)):  # The first user usually settles it.
             costs = self.interference[users][self.allowed[users]]
-            if np.count_nonzero(costs != costs[:1]):
+            if len(costs) and (costs.item(0) != costs.item(-1) or np.ptp(costs)):
                 return False
         return True
 
@@ -121,25 +123,23 @@ class Problem(Model):
         return self._highest_rate >= LEAST_RADIO_RATE
 
     def violations(self, matching: Ints, power: Floats | None = None) -> list[str]:
-        users, pairs = matching.T
-        found = [
+        users, pairs = columns = matching.T.tolist()
+        is_allowed = self.allowed[matching[:, 0], matching[:, 1]]
+        if len(set(users)) == len(set(pairs)) == len(users) and all(is_allowed.tolist()):
+            return []
+        return [
             f"{kind} {ids[each]} is in {times} sharings"
-            for (kind, ids), indices in zip(self.row_ids.items(), matching.T.tolist(), strict=True)
-            if len(set(indices)) < len(indices)
+            for (kind, ids), indices in zip(self.row_ids.items(), columns, strict=True)
             for each, times in sorted(Counter(indices).items())
             if times > 1
+        ] + [
+            f"user {self.user_ids[user]} may not share with pair {self.pair_ids[pair]}"
+            for user, pair in matching[~is_allowed].tolist()
         ]
-        is_allowed = self.allowed[users, pairs]
-        if np.count_nonzero(is_allowed) < len(matching):
-            found += [
-                f"user {self.user_ids[user]} may not share with pair {self.pair_ids[pair]}"
-                for user, pair in matching[~is_allowed].tolist()
-            ]
-        return found
 
     def totals(self, matching: Ints, power: Floats | None = None) -> Totals:
         """Add up an allocation's sum rate and interference, each with a single rounding."""
-        users, pairs = matching.T
+        users, pairs = matching[:, 0], matching[:, 1]
         rates = self.sum_rate[users, pairs]
         if self.base_sum_rate:
             shared, rates = rates, self.base_rate.copy()
@@ -181,19 +181,17 @@ def _sum_rate(values: ArrayLike) -> tuple[Floats, float]:
     return rates, check_range("sum_rate", rates, _IF_A_MARK, if_nan=_IF_A_MARK)
 
 
-def _interference(values: ArrayLike, shape: tuple[int, ...]) -> tuple[Floats, Bools]:
-    """Return the interference matrix, and where it is finite."""
+def _interference(values: ArrayLike, shape: tuple[int, ...]) -> tuple[Floats, bool]:
+    """Return the interference matrix, and whether all of it is known to be finite."""
     costs = as_floats("interference", values)
     if costs.ndim:
         costs = _shaped("interference", costs, shape)
-    finite = np.ones(shape, np.bool_)
-    if not highest_entry(costs) <= LARGEST:
-        finite &= costs != np.inf
+    if not (is_finite := highest_entry(costs) <= LARGEST):
         hint = "If it is in dBm, convert it to watts."
         check_range("interference", np.where(costs == np.inf, 0.0, costs), hint)
     if not costs.ndim:
         costs = np.ndarray(shape, np.float64, frozen(costs), strides=(0, 0))
-    return costs, finite
+    return costs, is_finite
 
 
 def _base_rate(values: ArrayLike | None, users: int) -> tuple[Floats, float]:
@@ -212,7 +210,7 @@ def _base_rate(values: ArrayLike | None, users: int) -> tuple[Floats, float]:
 
 def _mask(values: ArrayLike, shape: tuple[int, ...]) -> Bools:
     if type(values) is np.ndarray and values.dtype == np.bool_:
-        return _shaped("allowed", np.ascontiguousarray(values), shape)  # type: ignore[no-any-return]
+        return _shaped("allowed", values.copy(), shape)  # type: ignore[no-any-return]
     numbers = _shaped("allowed", as_floats("allowed", values), shape)
     mask: Bools = numbers == 1
     faulty = ~mask & (numbers != 0)

@@ -13,8 +13,6 @@ from underlay.exact.lanes import padded
 from underlay.model.base import Model
 from underlay.model.outline import CannotServeAll
 
-_BLOCK = 64  # Pairs at a time, so that no second matrix is needed.
-
 
 class Unservable(CannotServeAll):
     """Some pairs cannot all be served: between them they may use fewer users than they number."""
@@ -43,39 +41,25 @@ def idle_weight(fair: bool) -> float:
 
 def solve_assignment(weights: Floats, idle: float, deadline: Deadline) -> Workspace:
     """Solve for padded pairs × users weights, where an unserved pair weighs `idle`."""
-    work = dense.new_workspace(*weights.shape)
-    if idle == np.inf and weights.shape[1] == padded(len(weights)):
-        _level_users(weights, work)
-    pair = 0
-    while pair < len(weights):
+    work, outcome = Workspace.new(pairs=len(weights), width=weights.shape[1]), dense.PAUSED
+    while outcome == dense.PAUSED:
         deadline.check()
-        pair, stuck = dense.place_pairs(weights, idle, work, pair)
-        if stuck:
-            crowd = work.trail[work.trail != NONE]
-            raise Unservable(np.sort(crowd), np.sort(work.user_of[crowd[1:]]))
+        outcome = dense.assign(weights, idle, work)
+    if outcome == dense.STUCK:
+        raise unservable(work)
     return work
+
+
+def unservable(work: Workspace) -> Unservable:
+    """Return the proof that an assignment has left, if it got stuck."""
+    crowd = work.trail[work.trail != NONE]
+    return Unservable(np.sort(crowd), np.sort(work.user_of[crowd[1:]]))
 
 
 def greedy_assignment(weights: Floats, idle: float) -> Ints | None:
     """Return each pair's user after one greedy pass, or None if that fails to serve all it must."""
     work = dense.new_workspace(*weights.shape)
-    dense.place_greedily(weights, idle, work)
-    return None if idle == np.inf and NONE in work.user_of else work.user_of
-
-
-def _level_users(weights: Floats, work: Workspace) -> None:
-    """If no user can stay free, start from tolls under which each is some pair's first choice."""
-    least = np.empty(len(weights))
-    dense.cheapest_options(weights, np.inf, work.toll, least)
-    if not len(least) or least.max() == np.inf:
-        return
-    excess = np.full(weights.shape[1], np.inf)
-    for first in range(0, len(weights), _BLOCK):
-        block = slice(first, first + _BLOCK)
-        np.minimum(excess, (weights[block] - least[block, None]).min(axis=0), out=excess)
-    usable = excess < np.inf
-    if np.count_nonzero(usable) == len(weights):
-        work.toll[usable] = work.open_toll[usable] = excess[usable].max() - excess[usable]
+    return work.user_of if dense.assign_greedily(weights, idle, work) else None
 
 
 def sharings(user_of: Ints) -> Ints:

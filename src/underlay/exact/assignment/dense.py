@@ -8,60 +8,88 @@ Invariant: tolls are at least zero, and zero on users that may stay free; and ea
 far holds its cheapest option, counting weight plus toll.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from underlay.arrays import Floats, Ints
-from underlay.exact.jit import WORK_PER_CALL, kernel, step
+from underlay.exact.jit import WORK_PER_CALL, kernel, routine, step
 from underlay.exact.lanes import WIDTH, broadcast, first_at_most, least, load, minimum, store
+from underlay.exact.structs import Struct, array
 
 NONE = -1
+SOLVED, PAUSED, STUCK = range(3)
 
 
-class Workspace(NamedTuple):
+class Workspace(Struct):
     """A matching with its tolls, and the scratch of one path search."""
 
-    user_of: Ints
-    pair_of: Ints
-    toll: Floats
-    open_toll: Floats
+    placed: int
+    effort: int
+    user_of: Ints = array(int, "pairs")
+    pair_of: Ints = array(int, "width")
+    toll: Floats = array(float, "width")
+    open_toll: Floats = array(float, "width")
     """The toll while a user is open to the search, and infinity once it is reached."""
-    distance: Floats
-    trail: Ints
+    distance: Floats = array(float, "width")
+    trail: Ints = array(int, "pairs")
     """The pairs that the search has reached, in order."""
-    offset: Floats
+    offset: Floats = array(float, "pairs")
     """For each step of the trail: what to add to weight plus toll to get a path's length."""
-    arrival: Floats
+    arrival: Floats = array(float, "pairs")
     """For each step of the trail: the length of the path to that pair's user."""
 
 
 def new_workspace(pairs: int, width: int) -> Workspace:
-    user_of, pair_of, trail = (np.empty(size, np.int64) for size in (pairs, width, pairs))
-    user_of.fill(NONE)
-    pair_of.fill(NONE)
-    toll, open_toll, distance = np.zeros(width), np.zeros(width), np.empty(width)
-    offset, arrival = np.empty(pairs), np.empty(pairs)
-    return Workspace(user_of, pair_of, toll, open_toll, distance, trail, offset, arrival)
+    """Return a workspace with no pair placed."""
+    work = Workspace.new(pairs=pairs, width=width)
+    work.user_of[:] = work.pair_of[:] = NONE
+    work.toll[:] = work.open_toll[:] = 0.0
+    return work
 
 
 @kernel
-def place_pairs(weights: Floats, idle: float, work: Workspace, first: int) -> tuple[int, bool]:
-    """Place pairs from `first` on, for a while. Return the next one, and whether it is stuck.
+def assign(weights: Floats, idle: float, work: Workspace) -> int:
+    """Begin or go on with an assignment, as `place_pairs` does."""
+    work.effort = 0
+    if not work.placed:
+        begin(weights, idle, work)
+    return place_pairs(weights, idle, work)
+
+
+@routine
+def clear(work: Workspace) -> None:
+    work.placed = 0
+    for pair in range(len(work.user_of)):
+        work.user_of[pair] = NONE
+    for user in range(len(work.toll)):
+        work.pair_of[user], work.toll[user], work.open_toll[user] = NONE, 0.0, 0.0
+
+
+@step
+def begin(weights: Floats, idle: float, work: Workspace) -> None:
+    clear(work)
+    if idle == np.inf and 0 <= weights.shape[1] - len(weights) < WIDTH:
+        _level_users(weights, work)
+
+
+@step
+def place_pairs(weights: Floats, idle: float, work: Workspace) -> int:
+    """Place pairs until all are placed, the effort has reached its limit, or one is stuck.
 
     A stuck search leaves on the trail a set of pairs with too few users between them.
     """
     pairs, width = weights.shape
-    pair, effort = first, 0
-    while pair < pairs and effort < WORK_PER_CALL:
-        work.trail[0] = pair
+    while work.placed < pairs:
+        if work.effort >= WORK_PER_CALL:
+            return PAUSED
+        work.trail[0] = work.placed
         length, steps = _augment(weights, work, 1, idle, idle)
         if length == np.inf:
-            work.trail[steps:] = NONE
-            return pair, True
-        pair += 1
-        effort += steps * width
-    return pair, False
+            for at in range(steps, pairs):
+                work.trail[at] = NONE
+            return STUCK
+        work.placed += 1
+        work.effort += steps * width
+    return SOLVED
 
 
 @kernel
@@ -78,17 +106,33 @@ def grow(weights: Floats, work: Workspace) -> float:
     return _augment(weights, work, sources, np.inf, 0.0)[0] if sources else 0.0
 
 
-@kernel
-def place_greedily(weights: Floats, idle: float, work: Workspace) -> None:
-    """Give each pair in turn the free user of least weight, if that is less than `idle`."""
+@step
+def place_greedily(weights: Floats, idle: float, work: Workspace) -> bool:
+    """Give each pair in turn the free user of least weight, if that is less than `idle`.
+
+    Return whether every pair that must be served is.
+    """
     for pair in range(len(weights)):
         _forget_paths(work)
         user = _relax(weights[pair], 0.0, work)
         if work.distance[user] < idle:
             work.user_of[pair], work.open_toll[user] = user, np.inf
+        elif idle == np.inf:
+            return False
+    return True
 
 
 @kernel
+def assign_greedily(weights: Floats, idle: float, work: Workspace) -> bool:
+    return place_greedily(weights, idle, work)
+
+
+@kernel
+def find_cheapest(weights: Floats, idle: float, toll: Floats, cheapest: Floats) -> None:
+    cheapest_options(weights, idle, toll, cheapest)
+
+
+@routine
 def cheapest_options(weights: Floats, idle: float, toll: Floats, cheapest: Floats) -> None:
     """Find each pair's least weight plus toll."""
     for pair in range(len(weights)):
@@ -99,6 +143,27 @@ def cheapest_options(weights: Floats, idle: float, toll: Floats, cheapest: Float
 
 
 @step
+def _level_users(weights: Floats, work: Workspace) -> None:
+    """If no user can stay free, start from tolls under which each is some pair's first choice."""
+    lowest, excess = work.offset, work.distance
+    cheapest_options(weights, np.inf, work.toll, lowest)
+    _forget_paths(work)
+    for pair in range(len(weights)):
+        if lowest[pair] == np.inf:
+            return
+        for user in range(0, len(excess), WIDTH):
+            above = load(weights[pair], user) - lowest[pair]
+            store(excess, user, minimum(load(excess, user), above))
+    usable, highest = 0, 0.0
+    for user in range(len(excess)):
+        if excess[user] < np.inf:
+            usable, highest = usable + 1, max(highest, excess[user])
+    for user in range(len(excess) if usable == len(weights) else 0):
+        if excess[user] < np.inf:
+            work.toll[user] = work.open_toll[user] = highest - excess[user]
+
+
+@routine
 def _augment(
     weights: Floats, work: Workspace, sources: int, idle: float, longest: float
 ) -> tuple[float, int]:

@@ -31,14 +31,12 @@ from underlay.exact.groups.vectors import (
     WIDTH,
     broadcast,
     gather,
-    greatest,
     if_at_most,
     load,
-    maximum,
     total,
 )
 from underlay.exact.jit import step
-from underlay.exact.lanes import first_at_most, minimum, store
+from underlay.exact.lanes import first_at_most, greatest, maximum, minimum, store
 
 MOST_RIVALS = 64
 """With more hopeful options than this, charging them for each other costs more than it saves."""

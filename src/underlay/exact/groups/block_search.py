@@ -159,7 +159,7 @@ def _open_block(radio: Radio, query: Query, searcher: Searcher, block: int) -> N
             return
         for other in range(count):
             searcher.work.places[other] = other
-        _take(radio, query, searcher, slot, count)
+        _take(radio, query, searcher, slot, count, False)
         state.bottom = state.depth
     _note_group(radio, query, searcher)
 
@@ -190,13 +190,13 @@ def _visit(radio: Radio, query: Query, searcher: Searcher) -> None:
         work.places[kept] = slot
         kept += (slot != chosen) & (bound + work.net[slot] > best)
     frame.bound = min(frame.bound, bound)
-    _take(radio, query, searcher, chosen, kept, frame_keeps=plain - work.net[chosen] > best)
+    _take(radio, query, searcher, chosen, kept, plain - work.net[chosen] > best)
     _note_group(radio, query, searcher)
 
 
 @routine
 def _take(
-    radio: Radio, query: Query, searcher: Searcher, slot: int, kept: int, frame_keeps: bool = False
+    radio: Radio, query: Query, searcher: Searcher, slot: int, kept: int, frame_keeps: bool
 ) -> None:
     """Open a frame with one more option. The options at the first `kept` places stay free.
 

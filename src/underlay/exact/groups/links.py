@@ -17,11 +17,10 @@ from underlay.exact.groups.vectors import (
     gather,
     load,
     log_of_rise,
-    maximum,
     total,
 )
 from underlay.exact.jit import step
-from underlay.exact.lanes import minimum, padded, store
+from underlay.exact.lanes import maximum, minimum, padded, store
 from underlay.model.network import Network
 
 OPTION, LINK, SENT, WEIGHT, PER_NOISE = range(5)

@@ -25,9 +25,9 @@ from underlay.exact.groups.links import (
     WEIGHT,
     Radio,
 )
-from underlay.exact.groups.vectors import WIDTH, broadcast, greatest, if_at_most, load, maximum
+from underlay.exact.groups.vectors import WIDTH, broadcast, if_at_most, load
 from underlay.exact.jit import Records, kernel, record, routine, step
-from underlay.exact.lanes import first_at_most, minimum, store
+from underlay.exact.lanes import first_at_most, greatest, maximum, minimum, store
 
 _EFFORT_PER_CALL = 2_000_000
 _LEAST_FACTOR = 1.03

@@ -27,18 +27,6 @@ load, broadcast = loader(WIDTH), broadcaster(WIDTH)
 
 
 @intrinsic
-def maximum(_: Any, left: Any, right: Any) -> Any:
-    """``maximum(a, b)``: the greater in each lane."""
-    return lanewise(_greater, left, right)
-
-
-@intrinsic
-def greatest(_: Any, lanes: Any) -> Any:
-    """``greatest(lanes)``: the greatest of all lanes."""
-    return across(_greater, lanes)
-
-
-@intrinsic
 def total(_: Any, lanes: Any) -> Any:
     """``total(lanes)``: the sum of all lanes."""
     return across(lambda builder, left, right: builder.fadd(left, right), lanes)
@@ -103,7 +91,3 @@ def log_of_rise(_: Any, base: Any, rise: Any) -> Any:
         return vector_call(builder, "fmuladd", series, z, whole)
 
     return lanewise(emit, base, rise)
-
-
-def _greater(builder: Any, left: Any, right: Any) -> Any:
-    return vector_call(builder, "maxnum", left, right)

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from underlay.deadline import NEVER
+from underlay.exact.assignment import greedy_assignment
 from underlay.exact.jit import announcing_compilation
-from underlay.exact.matching.instance import Instance
-from underlay.exact.matching.moves import local_moves
+from underlay.exact.lanes import WIDTH
 from underlay.exact.matching.outline import MatchingOutline as outline
 from underlay.exact.matching.search import optimise
 from underlay.model.goal import LeastInterference
@@ -23,10 +23,10 @@ def load(problem: Problem | None, fair: bool = False) -> None:
 
 @cache
 def load_kernels() -> None:
-    """Load every kernel, compiling it if need be, so that no time limit has to pay for that."""
+    """Load the kernels, compiling them if need be, so that no time limit has to pay for that."""
     rates = [[3.0, 0.0], [0.0, 2.0]]
-    general, goal = Problem(rates, [[4.0, 1.0], [1.0, 3.0]]), LeastInterference(1.0)
+    general = Problem(rates, [[4.0, 1.0], [1.0, 3.0]])
     with announcing_compilation():
         optimise(Problem(rates), LeastInterference(4.0), 0.0, NEVER)
-        optimise(general, goal, 0.0, NEVER)
-        next(local_moves(Instance(general, goal), np.arange(2), 1.0, NEVER))
+        greedy_assignment(np.zeros((1, WIDTH)), 0.0)
+        optimise(general, LeastInterference(1.0), 0.0, NEVER)

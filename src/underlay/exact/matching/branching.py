@@ -1,176 +1,259 @@
-"""Kernels that bound a solved node, thin out its edges, and split it in two."""
+"""Kernels that split a node in two, so that neither half holds the mix that attains its bound.
+
+The first of these that parts the mix is taken:
+
+1. the number of sharings;
+2. in a hard round, the number of sharings above some interference;
+3. the gain or the cost of one pair, or of one user.
+
+A pair has many near-equal users, so forbidding a single edge would hardly move the bound. Every
+split is a partition, so no allocation is lost.
+"""
 
 from typing import Any
 
 import numpy as np
 
-from underlay.arrays import EPSILON
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.jit import step
-from underlay.exact.matching.flow import Flow, capacity, charge, edges_of
-from underlay.exact.matching.graph import IDLE
-from underlay.exact.matching.nodes import LATEST, OVER, UNDER, Tree, copy
+from underlay.exact.jit import copy, routine, step
+from underlay.exact.matching import counts
+from underlay.exact.matching.flow import IDLE, MOST_LIMITS, Flow, drop_edge, edges_of
+from underlay.exact.matching.nodes import ANY, LATEST, OVER, UNDER, Tree
+
+_LEAST_STAKE = 1e-3  # Of the room: what a split on a count must stand to gain.
+_LEAD = 2.0  # By which another kind of split must beat that on a pair's gain.
 
 
 @step
-def certify(tree: Tree, flow: Flow) -> float:
-    """Return the node's lower bound, read off the price and the tolls alone."""
-    state, price = tree.state[0], flow.state[0].price
-    bound: float = state.settled_cost + price * (state.need - state.settled_gain)
-    magnitude = abs(tree.points.totals[LATEST].cost) + price * abs(state.need)
-    for row in range(len(flow.start)):
-        lowest = second = np.inf
-        for index in edges_of(flow, row):
-            value = charge(flow, price, flow.edges[index])
-            second = min(second, max(lowest, value))
-            lowest = min(lowest, value)
-        tree.cheapest[row], tree.regret[row] = lowest, second - lowest
-        bound += lowest
-        magnitude += abs(lowest)
-    for column in range(len(flow.toll)):
-        fewest, most = capacity(flow, column)
-        paid = flow.toll[column] * (most if flow.toll[column] > 0 else fewest)
-        bound -= paid
-        magnitude += abs(paid)
-    return bound - 8 * EPSILON * magnitude  # type: ignore[no-any-return]
-
-
-@step
-def drop_edges(tree: Tree, flow: Flow, room: float) -> None:
-    """Drop the edges that would add more than `room` to the bound that `certify` found.
-
-    An edge adds its own reduced cost, and that of the next-best edge of the row it displaces.
-    """
-    price = flow.state[0].price
-    for row in range(len(flow.start)):
-        index, held = flow.start[row], tree.points.choice[LATEST, row]
-        while index < flow.stop[row]:
-            edge = flow.edges[index]
-            penalty = charge(flow, price, edge) - tree.cheapest[row]
-            if edge.column != IDLE and flow.columns[edge.column].load:
-                penalty += tree.regret[flow.columns[edge.column].holder]
-            if penalty > room and edge.column != held:
-                flow.stop[row] -= 1
-                _swap(flow, index, flow.stop[row])
-            else:
-                index += 1
-
-
-@step
-def branch(tree: Tree, flow: Flow) -> None:
-    """Replace the top node by two children that part its UNDER from its OVER, or by none."""
-    state, stack, totals = tree.state[0], tree.stack, tree.points.totals
-    under, over = totals[UNDER], totals[OVER]
-    is_bracketed = under.known and over.known
-
-    # The child on top is searched first. It holds the side that is nearer to the need.
-    low, high = state.depth, state.depth + 1
-    if is_bracketed and state.need - under.gain < over.gain - state.need:
-        low, high = high, low
-    for child, side in ((low, UNDER), (high, OVER)):
-        stack.nodes[child].price = flow.state[0].price
-        stack.nodes[child].fewest_idle = flow.state[0].fewest_idle
-        stack.nodes[child].most_idle = flow.state[0].most_idle
-        stack.nodes[child].first_cut = stack.nodes[child].stop_cut = 0
-        copy(flow.start, stack.start[child])
-        copy(flow.stop, stack.stop[child])
-        copy(flow.toll, stack.toll[child])
-        copy(tree.points.choice[side if is_bracketed else LATEST], stack.choice[child])
-    state.depth += 1
-
-    # The number of sharings goes first: a bound that may serve half a pair is weak.
-    if is_bracketed and under.idle != over.idle:
-        more, fewer = (low, high) if under.idle > over.idle else (high, low)
-        stack.nodes[fewer].most_idle = (under.idle + over.idle) // 2
-        stack.nodes[more].fewest_idle = (under.idle + over.idle) // 2 + 1
-        return
-    if is_bracketed and _split_on_gain(tree, flow, low, high):
-        return
-    row, split = _split_anywhere(flow)
-    if row == NONE:
-        state.depth -= 2  # The node holds one assignment, which has been seen.
-    else:
-        stack.stop[low, row] = stack.start[high, row] = split
-
-
-@step
-def _split_on_gain(tree: Tree, flow: Flow, low: int, high: int) -> bool:
-    """Take the row that gains most from UNDER to OVER, and part its edges at the midpoint.
-
-    A pair has many near-equal users, so forbidding a single edge would hardly move the bound. Twins
-    may as well be in the order of their gains, so what holds for one holds for those on one side.
-    """
-    twins, chosen, widest, midpoint, first = NONE, NONE, 0.0, 0.0, 0
-    while first < len(flow.start):
-        for rank in range(_rank_gains(tree, flow, first)):
-            under, over = tree.gains[UNDER, rank], tree.gains[OVER, rank]
-            if over - under > widest and (under + over) / 2 < over:
-                twins, chosen = first, first + rank
-                widest, midpoint = over - under, (under + over) / 2
-        first += tree.twins[first]
-    if chosen == NONE:
-        return False
-    lower, higher = tree.stack.nodes[low], tree.stack.nodes[high]
-    lower.first_cut, lower.stop_cut, lower.is_high = chosen, twins + tree.twins[twins], False
-    higher.first_cut, higher.stop_cut, higher.is_high = twins, chosen + 1, True
-    lower.midpoint = higher.midpoint = midpoint
-    return True
+def branch(tree: Tree, room: float) -> None:
+    """Replace the top node by its two children, or by none if it holds just one assignment."""
+    stack = tree.stack
+    if not tree.limit_count:
+        _mix_ends(tree)
+    one, other = _two_of_the_mix(tree)
+    for child in (stack.top + 1, stack.top):
+        _inherit(tree, child, one if child > stack.top else other, room)
+    # The child on top is searched first. It holds the point with the largest share.
+    first, second = stack.nodes[stack.top + 1], stack.nodes[stack.top]
+    stack.top += 1
+    is_split = one != other and (
+        _split_on_idle(tree, one, first, second)
+        or _split_on_count(tree, one, first, second, room)
+        or _split_on_value(tree, one, other, first, second)
+    )
+    if not is_split and not _split_anywhere(tree):
+        stack.top -= 2
 
 
 @step
 def cut_edges(flow: Flow, node: Any) -> None:
-    """Narrow the rows of a node that is being opened to its side of its parent's split on gain."""
+    """Narrow the rows of a node that is being opened to its side of its parent's split."""
     for row in range(node.first_cut, node.stop_cut):
-        split = flow.start[row]
-        for index in range(flow.start[row], flow.stop[row]):
-            if flow.edges[index].gain <= node.midpoint:
-                _swap(flow, index, split)
-                split += 1
-        if node.is_high:
-            flow.start[row] = split
-        else:
-            flow.stop[row] = split
+        index = flow.start[row]
+        while index < flow.stop[row]:
+            edge = flow.edges[index]
+            is_high = (edge.cost if node.by_cost else edge.gain) > node.threshold
+            if (node.column == ANY or edge.column == node.column) and is_high != node.is_high:
+                drop_edge(flow, row, index)
+            else:
+                index += 1
+    if node.column != ANY and (node.threshold < 0) != node.is_high:
+        flow.required[node.column] = True  # With no row, it would be on the other side.
 
 
 @step
-def _rank_gains(tree: Tree, flow: Flow, first: int) -> int:
-    """Fill in `tree.gains` for the twins from `first` on. Count them, or give 0 if none moves."""
-    count, choice, moves = tree.twins[first], tree.points.choice, False
-    for row in range(first, first + count):
-        moves |= choice[UNDER, row] != choice[OVER, row]
-    if not moves:
-        return 0
-    for side in (UNDER, OVER):
-        gains = tree.gains[side]
-        for ranked in range(count):
-            gain, place = _gain_of(flow, first + ranked, choice[side, first + ranked]), ranked
-            while place > 0 and gains[place - 1] < gain:
-                gains[place] = gains[place - 1]
-                place -= 1
-            gains[place] = gain
-    return int(count)
+def _mix_ends(tree: Tree) -> None:
+    """With one price, the mix is the point of the chord from UNDER to OVER that meets the need."""
+    under, over = tree.points.totals[UNDER], tree.points.totals[OVER]
+    for point in range(len(tree.share)):
+        tree.share[point] = 0.0
+    if under.is_known and over.is_known:
+        share = (tree.progress.need - under.gain) / (over.gain - under.gain)
+        tree.share[OVER] = min(max(share, 1e-3), 1 - 1e-3)
+        tree.share[UNDER] = 1 - tree.share[OVER]
 
 
 @step
-def _split_anywhere(flow: Flow) -> tuple[int, int]:
-    """Halve the first row that has a choice. Only rounding leaves a node without a better split."""
-    for row in range(len(flow.start)):
-        if flow.stop[row] - flow.start[row] > 1:
-            return row, (flow.start[row] + flow.stop[row]) // 2
-    return NONE, NONE
+def _two_of_the_mix(tree: Tree) -> tuple[int, int]:
+    """Return the point with the largest share, and the one that adds most to the mix beside it."""
+    one = other = LATEST
+    largest, farthest, totals = 0.0, -1.0, tree.points.totals
+    for point in range(LATEST):
+        if tree.share[point] > largest:
+            one, largest = point, tree.share[point]
+    for point in range(LATEST):
+        if tree.share[point] > 0 and point != one:
+            distance = tree.share[point] * abs(totals[point].cost - totals[one].cost)
+            if distance > farthest:
+                other, farthest = point, distance
+    return one, one if other == LATEST else other
 
 
 @step
-def _gain_of(flow: Flow, row: int, column: int) -> float:
+def _inherit(tree: Tree, child: int, point: int, room: float) -> None:
+    flow, stack = tree.flow, tree.stack
+    node = stack.nodes[child]
+    node.fewest_idle, node.most_idle, node.limits = (
+        flow.fewest_idle,
+        flow.most_idle,
+        tree.limit_count,
+    )
+    node.first_cut, node.stop_cut, node.column = 0, 0, ANY
+    node.has_new_limit, node.room = False, room
+    copy(flow.start[: flow.rows], stack.start[child])
+    copy(flow.stop[: flow.rows], stack.stop[child])
+    copy(flow.toll[: flow.columns], stack.toll[child])
+    copy(flow.required[: flow.columns], stack.required[child])
+    copy(tree.prices[: 1 + tree.limit_count], stack.prices[child])
+    copy(
+        tree.points.choice[LATEST if tree.limit_count else point, : flow.rows], stack.choice[child]
+    )
+
+
+@step
+def _split_on_idle(tree: Tree, one: int, first: Any, second: Any) -> bool:
+    """A bound that may serve half a pair is weak."""
+    totals = tree.points.totals
+    fewest = most = totals[one].idle
+    mean = 0.0
+    for point in range(LATEST):
+        if tree.share[point] > 0:
+            fewest, most = min(fewest, totals[point].idle), max(most, totals[point].idle)
+            mean += tree.share[point] * totals[point].idle
+    if fewest == most:
+        return False
+    middle = min(max(int(mean), fewest), most - 1)
+    if totals[one].idle <= middle:
+        first.most_idle, second.fewest_idle = middle, middle + 1
+    else:
+        second.most_idle, first.fewest_idle = middle, middle + 1
+    return True
+
+
+@step
+def _split_on_count(tree: Tree, one: int, first: Any, second: Any, room: float) -> bool:
+    if not tree.may_count or tree.limit_count == MOST_LIMITS:
+        return False
+    width, threshold, count = counts.widest_count(tree)
+    if count == NONE or width * tree.size_cost < _LEAST_STAKE * room:
+        return False
+    if not tree.limit_count:
+        counts.keep_point(tree, UNDER)
+        counts.keep_point(tree, OVER)
+    first.is_high = counts.count_above(tree, one, threshold) > count
+    second.is_high = not first.is_high
+    for child in (tree.stack.top, tree.stack.top - 1):
+        node = tree.stack.nodes[child]
+        node.has_new_limit, node.limits = True, tree.limit_count + 1
+        node.threshold, node.count = threshold, count + node.is_high
+        tree.stack.prices[child, node.limits] = 0.0
+    return True
+
+
+@step
+def _split_on_value(tree: Tree, one: int, other: int, first: Any, second: Any) -> bool:
+    """Part two points on the gain or the cost of one pair, or of one user.
+
+    The points differ along a path. If it is the pair that decides a sharing's gain, the gains of
+    the users on that path go up and down, while those of the pairs hardly change but for one. So
+    of the four kinds, that one is taken in which one change makes up the most of all change.
+    """
+    best = 0.0
+    for kind in range(4):
+        by_cost, by_column = kind & 1 > 0, kind & 2 > 0
+        _note_values(tree, one, other, by_cost, by_column)
+        place, share = _widest_change(tree, by_cost, by_column)
+        share *= 1.0 if kind else _LEAD
+        if share > best:
+            best, first.is_high = share, tree.values[0, place] > tree.values[1, place]
+            second.is_high = not first.is_high
+            for node in (first, second):
+                _set_cut(tree, node, place, by_cost, by_column)
+        if best >= 1:
+            break
+    return best > 0
+
+
+@step
+def _widest_change(tree: Tree, by_cost: bool, by_column: bool) -> tuple[int, float]:
+    """Return the place whose value changes most in the way of the total, and its share of all."""
+    places, total, net = tree.flow.columns if by_column else tree.flow.rows, 0.0, 0.0
+    for place in range(places):
+        change = tree.values[1, place] - tree.values[0, place]
+        total, net = total + abs(change), net + change
+    chosen, widest = NONE, 0.0
+    for place in range(places):
+        low, high = tree.values[0, place], tree.values[1, place]
+        is_parted = min(low, high) <= (low + high) / 2 < max(low, high)
+        # Twins are in the order of their gains, which says nothing of their costs.
+        may_cut = by_column or not by_cost or _twins_of(tree, place) == (place, place + 1)
+        if is_parted and may_cut and (high - low) * np.sign(net) > widest:
+            chosen, widest = place, abs(high - low)
+    return chosen, 0.0 if chosen == NONE else widest / total
+
+
+@step
+def _set_cut(tree: Tree, node: Any, place: int, by_cost: bool, by_column: bool) -> None:
+    """Twins may as well be in the order of their gains, so a cut holds for all on its side."""
+    node.by_cost, node.threshold = by_cost, (tree.values[0, place] + tree.values[1, place]) / 2
+    if by_column:
+        node.first_cut, node.stop_cut, node.column = 0, tree.flow.rows, place
+    else:
+        start, stop = _twins_of(tree, place)
+        node.first_cut, node.stop_cut = (start, place + 1) if node.is_high else (place, stop)
+        node.column = ANY
+
+
+@routine
+def _twins_of(tree: Tree, row: int) -> tuple[int, int]:
+    start = row
+    while start > 0 and tree.twins[start - 1] > 1:
+        start -= 1
+    return start, row + tree.twins[row]
+
+
+@step
+def _note_values(tree: Tree, one: int, other: int, by_cost: bool, by_column: bool) -> None:
+    """Fill `tree.values` with the gain or cost of each row or column in two points.
+
+    Where they do not differ, both have 0. The values of twins go from the highest down.
+    """
+    flow, choice = tree.flow, tree.points.choice
+    for place in range(flow.columns if by_column else flow.rows):
+        tree.values[0, place] = tree.values[1, place] = 0.0
+    start = 0
+    while start < flow.rows:
+        stop, differs = start + (1 if by_column else tree.twins[start]), False
+        for row in range(start, stop):
+            differs |= choice[one, row] != choice[other, row]
+        for row in range(start, stop if differs else start):
+            for side in range(2):
+                column, values = choice[other if side else one, row], tree.values[side]
+                value, place = _value_of(flow, row, column, by_cost), column if by_column else row
+                while not by_column and place > start and values[place - 1] < value:
+                    values[place] = values[place - 1]
+                    place -= 1
+                values[place] = value
+        start = stop
+    if by_column:
+        tree.values[0, IDLE] = tree.values[1, IDLE] = 0.0
+
+
+@step
+def _value_of(flow: Flow, row: int, column: int, by_cost: bool) -> float:
     for index in edges_of(flow, row):
         if flow.edges[index].column == column:
-            return flow.edges[index].gain  # type: ignore[no-any-return]
+            return flow.edges[index].cost if by_cost else flow.edges[index].gain  # type: ignore[no-any-return]
     return np.nan
 
 
 @step
-def _swap(flow: Flow, one: int, other: int) -> None:
-    left, right = flow.edges[one], flow.edges[other]
-    left.cost, right.cost = right.cost, left.cost
-    left.gain, right.gain = right.gain, left.gain
-    left.column, right.column = right.column, left.column
+def _split_anywhere(tree: Tree) -> bool:
+    """Halve the first row that has a choice. Only rounding leaves a node without a better split."""
+    flow, stack = tree.flow, tree.stack
+    for row in range(flow.rows):
+        if flow.stop[row] - flow.start[row] > 1:
+            middle = (flow.start[row] + flow.stop[row]) // 2
+            stack.stop[stack.top - 1, row] = stack.start[stack.top, row] = middle
+            return True
+    return False

@@ -9,193 +9,176 @@ take that user. The core is thus a relaxation: its bounds hold, but its best all
 user twice. That is rare, and the cure is a larger k.
 """
 
-from typing import Any, NamedTuple
-
 import numpy as np
 
 from underlay.arrays import Floats, Ints
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.jit import kernel, step
-from underlay.exact.lanes import WIDTH, first_at_most, load
-from underlay.exact.matching.graph import EDGE, IDLE, Graph
-from underlay.exact.matching.instance import Instance
-from underlay.exact.matching.pricing import Dual
+from underlay.exact.jit import copy, kernel, step
+from underlay.exact.lanes import WIDTH, first_at_most, load, maximum, minimum
+from underlay.exact.matching.flow import IDLE
+from underlay.exact.matching.instance import add_up
+from underlay.exact.matching.nodes import ANY, Tree
+from underlay.exact.matching.pricing import Prices
+from underlay.exact.matching.sizes import NO_COUNTS, measure_edges
 
-_MOST_EDGES = 8_000_000
-
-
-class TooLarge(Exception):
-    """The search would need more memory than it may take."""
-
-
-class Core(NamedTuple):
-    """Rows are the pairs that still have a choice. Columns are IDLE, then their users."""
-
-    graph: Graph
-    pairs: Ints
-    users: Ints
-    settled: Ints
-    """The user of each pair that has no choice, and NONE for the others."""
-
-
-class _Scratch(NamedTuple):
-    column_of: Ints
-    options: Ints
-    """The users that are left to the pair at hand."""
-    ranking: Floats
-    """The k least weights among those that are free."""
-
-
-def build_core(instance: Instance, dual: Dual, ceiling: float, reserve_rank: int) -> Core:
-    """Return a core that holds an optimum, if there is one that costs less than `ceiling`."""
-    pairs, width = instance.cost.shape
-    most_columns = 1 + width + pairs
-    edges = np.empty(min(pairs * (width + 1), _MOST_EDGES), EDGE)
-    first, choice, pair_at, twins = np.empty((4, pairs + 1), np.int64)
-    toll, required = np.empty(most_columns), np.zeros(most_columns, np.bool_)
-    user_at, settled = np.empty(most_columns, np.int64), dual.user_of.copy()
-    core = Core(Graph(edges, first, choice, toll, required, twins), pair_at, user_at, settled)
-    column_of, options = np.empty((2, width), np.int64)
-    scratch = _Scratch(column_of, options, np.empty(min(reserve_rank, width + 1)))
-
-    room = ceiling - dual.bound
-    rows, columns = _gather(instance.cost, instance.loss, instance.fair, dual, room, core, scratch)
-    if rows == NONE:
-        raise TooLarge
-    graph = Graph(
-        edges[: first[rows]],
-        first[: rows + 1],
-        choice[:rows],
-        toll[:columns],
-        required[:columns],
-        twins[:rows],
-    )
-    return Core(graph, pair_at[:rows], user_at[:columns], settled)
+_HUGE = 1e308  # Stands for infinity where that would be taken from another.
 
 
 @kernel
-def _gather(
-    cost: Floats, loss: Floats, fair: bool, dual: Dual, room: float, core: Core, scratch: _Scratch
-) -> tuple[int, int]:
-    """Fill in the core. Return its rows and columns, or NONE if its edges do not fit."""
-    graph = core.graph
-    for user in range(len(scratch.column_of)):
-        scratch.column_of[user] = NONE
-    core.users[IDLE], graph.toll[IDLE] = NONE, 0.0
-    rows, columns, size = 0, 1, 0
+def plant(tree: Tree, prices: Prices, reserve_rank: int, likeness: float) -> bool:
+    """Open the root of a core that holds an optimum, if one costs less than the tree's ceiling.
 
-    for pair in range(len(cost)):
+    Return False if its edges do not fit.
+    """
+    flow, stack, instance, known = tree.flow, tree.stack, prices.instance, prices.progress
+    if not _gather(tree, prices, tree.ceiling - prices.dual.bound, reserve_rank):
+        return False
+    _drop_taken_users(tree, prices.dual.pair_of)
+    _count_twins(tree, instance.cost, instance.loss)
+    tree.settled_cost = add_up(instance.cost, tree.settled)
+    tree.settled_gain = -add_up(instance.loss, tree.settled)
+
+    own = tree.progress
+    own.need, own.keep, own.margin, own.grid = known.need, known.keep, known.margin, known.grid
+    own.best_cost, own.cutoff = known.best_cost, known.cutoff
+    tree.may_count, tree.tries, tree.work = likeness != NO_COUNTS, 0, 0
+    if tree.may_count:
+        measure_edges(tree, prices, likeness)
+    tree.limit_count, flow.surcharge[0] = 0, 0.0
+    for point in range(len(tree.master.is_point)):
+        tree.master.is_point[point] = False
+
+    root = stack.nodes[0]
+    root.fewest_idle, root.most_idle, root.limits, root.has_new_limit = 0, flow.rows, 0, False
+    root.first_cut, root.stop_cut, root.column = 0, 0, ANY
+    stack.top, stack.prices[0, 0] = 0, prices.dual.price
+    for column in range(flow.columns):
+        stack.required[0, column] = False
+    return True
+
+
+@step
+def _gather(tree: Tree, prices: Prices, room: float, reserve_rank: int) -> bool:
+    flow, stack, dual, instance = tree.flow, tree.stack, prices.dual, prices.instance
+    column_of, options, toll = tree.marks[0], tree.marks[1], stack.toll[0]
+    free_toll = tree.values[0]
+    for user in range(instance.width):
+        column_of[user] = NONE
+        free_toll[user] = dual.toll[user] if dual.pair_of[user] == NONE else np.inf
+    copy(dual.user_of, tree.settled)
+    tree.user_at[IDLE], toll[IDLE] = NONE, 0.0
+    flow.rows, flow.columns, flow.size = 0, 1, 0
+
+    for pair in range(instance.pairs):
         held, limit = dual.user_of[pair], dual.cheapest[pair] + room
-        count = _list_options(dual.weights[pair], dual.toll, limit, held, scratch.options)
-        reserve = _reserve(dual.weights[pair], dual.pair_of, count, scratch)
-        count = _drop_dominated(
-            cost[pair], loss[pair], fair, held, reserve, scratch.options[:count]
-        )
-        may_idle = not fair and (held == NONE or limit >= 0)
+        reserve = _reserve(prices.weights[pair], free_toll, limit, options, reserve_rank)
+        count = _list_options(prices, pair, limit, reserve, options)
+        may_idle = not instance.fair and (held == NONE or limit >= 0)
         if count + may_idle == 1:
             continue
-        if size + count + may_idle > len(graph.edges):
-            return NONE, NONE
+        if flow.size + count + may_idle > len(flow.edges):
+            return False
 
-        graph.first[rows], graph.choice[rows] = size, IDLE
-        core.pairs[rows], core.settled[pair] = pair, NONE
+        row = flow.rows
+        stack.start[0, row], stack.choice[0, row] = flow.size, IDLE
+        tree.pair_at[row], tree.settled[pair] = pair, NONE
         if may_idle:
-            _set_edge(graph.edges[size], rows, IDLE, 0.0, 0.0)
-            size += 1
-        for user in scratch.options[:count]:
-            column = NONE if user == reserve else scratch.column_of[user]
+            _add_edge(tree, IDLE, 0.0, 0.0)
+        for at in range(count):
+            user = options[at]
+            column = NONE if user == reserve else column_of[user]
             if column == NONE:
-                column, columns = columns, columns + 1
-                core.users[column], graph.toll[column] = user, dual.toll[user]
+                column, flow.columns = flow.columns, flow.columns + 1
+                tree.user_at[column], toll[column] = user, dual.toll[user]
             if user != reserve:
-                scratch.column_of[user] = column
+                column_of[user] = column
             if user == held:
-                graph.choice[rows] = column
-            _set_edge(graph.edges[size], rows, column, cost[pair, user], -loss[pair, user])
-            size += 1
-        rows += 1
-
-    graph.first[rows] = size
-    _drop_taken_users(core, rows, dual.pair_of)
-    _count_twins(cost, loss, core, rows)
-    return rows, columns
+                stack.choice[0, row] = column
+            _add_edge(tree, column, instance.cost[pair, user], -instance.loss[pair, user])
+        stack.stop[0, row] = flow.size
+        flow.rows += 1
+    return True
 
 
 @step
-def _list_options(weights: Floats, toll: Floats, limit: float, held: int, options: Ints) -> int:
-    """List the users whose weight plus toll is at most `limit`, and `held` in any case."""
+def _reserve(weights: Floats, free_toll: Floats, limit: float, ranking: Ints, rank: int) -> int:
+    """Return the free user of that rank by weight, or NONE if fewer are within the limit."""
     count = 0
-    if held != NONE:
-        options[0], count = held, 1
     for start in range(0, len(weights), WIDTH):
-        lane = first_at_most(load(weights, start) + load(toll, start), limit)
-        for user in range(np.uint64(start + lane), np.uint64(start + WIDTH)):
-            options[count] = user
-            count += (weights[user] + toll[user] <= limit) & (np.int64(user) != held)
-    return count
+        lane = first_at_most(load(weights, start) + load(free_toll, start), limit)
+        for user in range(start + lane, start + WIDTH):
+            if weights[np.uint64(user)] + free_toll[np.uint64(user)] < limit:
+                place, count = min(count, rank - 1), count + 1
+                while place > 0 and weights[ranking[place - 1]] > weights[user]:
+                    ranking[place] = ranking[place - 1]
+                    place -= 1
+                ranking[place] = user
+                if count >= rank:
+                    limit = weights[ranking[rank - 1]]
+    return ranking[rank - 1] if count >= rank else NONE
 
 
 @step
-def _reserve(weights: Floats, pair_of: Ints, count: int, scratch: _Scratch) -> int:
-    """Return the free user with the k-th least weight, or NONE if fewer are free."""
-    ranking, last = scratch.ranking, len(scratch.ranking) - 1
-    if count <= last:
-        return NONE
-    for place in range(last + 1):
-        ranking[place] = np.inf
-    for at in range(count):
-        user = scratch.options[at]
-        if weights[user] < ranking[last] and pair_of[user] == NONE:
-            place = last
-            while place > 0 and ranking[place - 1] > weights[user]:
-                ranking[place] = ranking[place - 1]
-                place -= 1
-            ranking[place] = weights[user]
-    for at in range(count):
-        user = scratch.options[at]
-        if weights[user] == ranking[last] and pair_of[user] == NONE:
-            return int(user)
-    return NONE
-
-
-@step
-def _drop_dominated(
-    cost: Floats, loss: Floats, fair: bool, held: int, reserve: int, options: Ints
-) -> int:
-    """Drop the options that are no better than the reserve, or than going unserved."""
-    dearest, worst = (np.inf, np.inf) if reserve == NONE else (cost[reserve], loss[reserve])
-    unserved = np.inf if fair else 0.0
-    count = 0
-    for user in options:
-        beats_reserve = (cost[user] < dearest) | (loss[user] < worst)
-        is_worthy = beats_reserve & (min(cost[user], loss[user]) < unserved)
+def _list_options(prices: Prices, pair: int, limit: float, reserve: int, options: Ints) -> int:
+    """List the user that a pair holds, its reserve, and the others that both rules leave it."""
+    cost, loss, weights = (
+        prices.instance.cost[pair],
+        prices.instance.loss[pair],
+        prices.weights[pair],
+    )
+    held, toll, count = prices.dual.user_of[pair], prices.dual.toll, 0
+    for user in (held, reserve):
         options[count] = user
-        count += is_worthy | (user == held) | (user == reserve)
+        count += user != NONE
+    dearest, worst = (_HUGE, _HUGE) if reserve == NONE else (cost[reserve], loss[reserve])
+    limit = min(limit, _HUGE)
+    for start in range(0, len(weights), WIDTH):
+        behind = minimum(load(cost, start) - dearest, load(loss, start) - worst)
+        beyond = load(weights, start) + load(toll, start) - limit
+        lane = first_at_most(maximum(behind, beyond), 0.0)
+        for user in range(np.uint64(start + lane), np.uint64(start + WIDTH)):
+            beats_reserve = (cost[user] < dearest) | (loss[user] < worst)
+            beats_idling = min(cost[user], loss[user]) < prices.instance.idle
+            is_within = (weights[user] + toll[user] <= limit) & (np.int64(user) != held)
+            options[count] = user
+            count += beats_reserve & beats_idling & is_within
     return count
 
 
 @step
-def _drop_taken_users(core: Core, rows: int, pair_of: Ints) -> None:
-    """Drop the edges to users that a settled pair holds."""
-    edges, first, size = core.graph.edges, core.graph.first, 0
-    for row in range(rows):
-        start, first[row] = first[row], size
-        for index in range(start, first[row + 1]):
-            user = core.users[edges[index].column]
-            if user != NONE and pair_of[user] != NONE and core.settled[pair_of[user]] == user:
-                core.graph.toll[edges[index].column] = 0.0
-            else:
-                edges[size] = edges[index]
-                size += 1
-    first[rows] = size
+def _add_edge(tree: Tree, column: int, cost: float, gain: float) -> None:
+    flow = tree.flow
+    edge = flow.edges[flow.size]
+    edge.row, edge.column, edge.cost, edge.gain, edge.level = flow.rows, column, cost, gain, 0
+    flow.size += 1
 
 
 @step
-def _count_twins(cost: Floats, loss: Floats, core: Core, rows: int) -> None:
-    for row in range(rows - 1, -1, -1):
-        core.graph.twins[row] = 1
-        if row + 1 < rows:
-            one, other, user = core.pairs[row], core.pairs[row + 1], 0
+def _drop_taken_users(tree: Tree, pair_of: Ints) -> None:
+    """Drop the edges to users that a settled pair holds."""
+    flow, start, stop, is_taken = tree.flow, tree.stack.start[0], tree.stack.stop[0], tree.marks[0]
+    for column in range(flow.columns):
+        user = tree.user_at[column]
+        is_taken[column] = user != NONE and pair_of[user] != NONE
+        is_taken[column] = is_taken[column] and tree.settled[pair_of[user]] == user
+        if is_taken[column]:
+            tree.stack.toll[0, column] = 0.0
+    flow.size = 0
+    for row in range(flow.rows):
+        first, start[row] = start[row], flow.size
+        for index in range(first, stop[row]):
+            if not is_taken[flow.edges[index].column]:
+                flow.edges[flow.size] = flow.edges[index]
+                flow.size += 1
+        stop[row] = flow.size
+
+
+@step
+def _count_twins(tree: Tree, cost: Floats, loss: Floats) -> None:
+    for row in range(tree.flow.rows - 1, -1, -1):
+        tree.twins[row] = 1
+        if row + 1 < tree.flow.rows:
+            one, other, user = tree.pair_at[row], tree.pair_at[row + 1], 0
             while (
                 user < cost.shape[1]
                 and cost[one, user] == cost[other, user]
@@ -203,9 +186,4 @@ def _count_twins(cost: Floats, loss: Floats, core: Core, rows: int) -> None:
             ):
                 user += 1
             if user == cost.shape[1]:
-                core.graph.twins[row] += core.graph.twins[row + 1]
-
-
-@step
-def _set_edge(edge: Any, row: int, column: int, cost: float, gain: float) -> None:
-    edge.row, edge.column, edge.cost, edge.gain = row, column, cost, gain
+                tree.twins[row] += tree.twins[row + 1]

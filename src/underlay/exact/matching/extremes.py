@@ -5,7 +5,7 @@ import numpy as np
 from underlay.arrays import EPSILON, Ints
 from underlay.deadline import NEVER, Deadline
 from underlay.exact.assignment import dense, idle_weight, sharings, solve_assignment
-from underlay.exact.matching.instance import Instance, loss_matrix, total
+from underlay.exact.matching.instance import instance_of, loss_matrix, total
 from underlay.model.goal import LeastInterference
 from underlay.model.problem import Problem
 
@@ -22,13 +22,13 @@ def least_interference_matching(
     """Of the allocations with the least interference, return the one with the highest sum rate."""
     if not fair and problem.interference.all():
         return np.empty((0, 2), np.int64)
-    instance = Instance(problem, LeastInterference(0.0, fair))
+    instance = instance_of(problem, LeastInterference(0.0, fair))
     cheapest = solve_assignment(instance.cost, instance.idle, deadline)
     least = total(instance.cost, cheapest.user_of)
 
     # The ties are the matchings of tight sharings that use every user with a toll.
     options = np.empty(problem.pairs)
-    dense.cheapest_options(instance.cost, instance.idle, cheapest.toll, options)
+    dense.find_cheapest(instance.cost, instance.idle, cheapest.toll, options)
     rounding = 16 * EPSILON * (least + instance.unavoidable)
     tight = instance.cost + cheapest.toll <= options[:, None] + rounding
     reward = 2 * np.abs(instance.loss[tight]).sum() * (cheapest.toll > rounding)

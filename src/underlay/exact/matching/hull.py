@@ -15,9 +15,9 @@ import numpy as np
 
 from underlay.arrays import Floats, Ints
 from underlay.deadline import Deadline, OutOfTime
-from underlay.exact.assignment import sharings
-from underlay.exact.matching.chords import Chord, Pricer
-from underlay.exact.matching.instance import Allocation, Instance
+from underlay.exact.assignment import sharings, solve_assignment
+from underlay.exact.matching.chords import Chord
+from underlay.exact.matching.instance import Allocation, instance_of
 from underlay.model.evaluation import TOLERANCE, least_rate
 from underlay.model.goal import LeastInterference
 from underlay.model.problem import Problem
@@ -53,8 +53,8 @@ def convex_bound(
     problem: Problem, fair: bool, lowest: Ints, highest: Ints, deadline: Deadline
 ) -> Floats:
     """Return the bound between the curve's two ends, as rows of (sum rate, interference)."""
-    instance = Instance(problem, LeastInterference(0.0, fair))
-    pricer, units = Pricer(instance), (instance.gain_unit, instance.cost_unit)
+    instance = instance_of(problem, LeastInterference(0.0, fair))
+    weights, units = np.empty_like(instance.cost), (instance.gain_unit, instance.cost_unit)
 
     def corner(matching: Ints) -> Allocation:
         """Use the problem's own totals, so that a corner is exactly the point that a user sees."""
@@ -77,7 +77,9 @@ def convex_bound(
             if not queue:
                 break
             chord, low_price, high_price = queue[0][-1]
-            found = corner(sharings(pricer.corner(chord.price, deadline).user_of))
+            np.multiply(instance.loss, chord.price or math.ulp(0.0), out=weights)
+            weights += instance.cost
+            found = corner(sharings(solve_assignment(weights, instance.idle, deadline).user_of))
             heapq.heappop(queue)
             if found.cost < chord.height(least_rate(found.gain)) * (1 - TOLERANCE):
                 corners.append(found)

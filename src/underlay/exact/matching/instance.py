@@ -11,25 +11,23 @@ So one search serves both. Its matrices have a row for each pair.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from underlay.arrays import EPSILON, Bools, Floats, Ints
+from underlay.arrays import EPSILON, Bools, Floats, Ints, frozen
 from underlay.errors import InputError
-from underlay.exact.assignment import dense, idle_weight
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.jit import kernel
-from underlay.exact.lanes import padded
+from underlay.exact.jit import kernel, routine, step
+from underlay.exact.lanes import WIDTH, broadcast, least, load, minimum, padded
 from underlay.exact.matching import matrices
+from underlay.exact.structs import Struct, array
 from underlay.model.evaluation import least_rate, most_interference
 from underlay.model.goal import Goal, HighestRate
 from underlay.model.problem import Problem
 
 GRID_NOISE = 1e-4
 """The share of a grid's step by which rounding may move a total."""
-
-_SAFE_EXPONENT = 150  # Between 2^±150, no product of a price and a gain overflows.
 
 
 class Allocation(NamedTuple):
@@ -38,34 +36,47 @@ class Allocation(NamedTuple):
     gain: float
 
 
-class Instance:
+class Instance(Struct):
     """`cost` and `loss`, which is minus the gain, are infinite where a sharing is forbidden.
 
     Each is rescaled by a power of two if its magnitude is extreme. With `fair`, each pair's least
     interference is taken off, since no allocation avoids it.
     """
 
-    def __init__(self, problem: Problem, goal: Goal) -> None:
-        self.fair, self.idle, self.pairs = goal.fair, idle_weight(goal.fair), problem.pairs
-        allowed = _affordable(problem, goal)
-        self.rate_loss, rate_unit = loss_matrix(problem, allowed)
-        self.interference, power_unit = _by_pair(problem, "interference", allowed)
-        self.seeks_rate = isinstance(goal, HighestRate)
-        if self.seeks_rate:
-            self.cost, self.cost_unit = self.rate_loss, rate_unit
-            self.loss, self.gain_unit = self.interference, power_unit
-        else:
-            self.cost, self.cost_unit = self.interference, power_unit
-            self.loss, self.gain_unit = self.rate_loss, rate_unit
+    pairs: int
+    width: int
+    fair: bool
+    idle: float
+    seeks_rate: bool
+    cost: Floats = array(float, "pairs", "width")
+    loss: Floats = array(float, "pairs", "width")
+    cost_unit: float
+    gain_unit: float
+    cost_grid: float
+    least: Floats = array(float, "pairs")
+    """What is taken off each pair's interference."""
+    unavoidable: float
 
-        # A total of k costs, each of up to 1 / finest steps, is off by k² · EPSILON / finest steps.
-        finest = max(1e-7, self.pairs**2 * EPSILON / GRID_NOISE)
-        self.cost_grid = matrices.common_grid(self.cost, finest)
-        self.unavoidable = _take_off_least(self.interference) if goal.fair else 0.0
+    def fill(self, problem: Problem, goal: Goal) -> Self:
+        interference = problem.interference
+        if not interference.flags.c_contiguous:
+            interference = frozen(interference.copy())
+        arrays = problem.sum_rate, interference, problem.base_rate, _affordable(problem, goal)
+        seeks_rate = isinstance(goal, HighestRate)
+        if not _fill(self, *arrays, goal.fair, seeks_rate):
+            is_rate = (self.cost_unit == 0) == seeks_rate
+            raise _too_wide(problem, "sum_rate" if is_rate else "interference")
+        if goal.fair:
+            self.unavoidable = math.fsum(self.least.tolist())
+        return self
 
     def allocation(self, user_of: Ints) -> Allocation:
         """Add up the cost and the gain of each pair's user."""
         return Allocation(user_of, total(self.cost, user_of), -total(self.loss, user_of))
+
+
+def instance_of(problem: Problem, goal: Goal) -> Instance:
+    return Instance.new(pairs=problem.pairs, width=padded(problem.users)).fill(problem, goal)
 
 
 def needed_gain(problem: Problem, goal: Goal) -> float:
@@ -73,9 +84,14 @@ def needed_gain(problem: Problem, goal: Goal) -> float:
     return least_rate(goal.target) - problem.base_sum_rate
 
 
-def loss_matrix(problem: Problem, allowed: Bools | None = None) -> tuple[Floats, float]:
+def loss_matrix(problem: Problem) -> tuple[Floats, float]:
     """Return minus the rate gains, by pair, and the unit that they are in."""
-    return _by_pair(problem, "sum_rate", problem.allowed if allowed is None else allowed)
+    out = np.empty((problem.pairs, padded(problem.users)))
+    if not (
+        unit := matrices.rate_losses(problem.sum_rate, problem.base_rate, problem.allowed, out)
+    ):
+        raise _too_wide(problem, "sum_rate")
+    return out, unit
 
 
 def need_in(gain_unit: float, gain: float) -> float:
@@ -92,6 +108,11 @@ def round_up(value: float, grid: float) -> float:
 
 @kernel
 def total(matrix: Floats, user_of: Ints) -> float:
+    return add_up(matrix, user_of)
+
+
+@routine
+def add_up(matrix: Floats, user_of: Ints) -> float:
     """Add up the entries that a matching selects."""
     result = 0.0
     for pair in range(len(user_of)):
@@ -107,38 +128,52 @@ def _affordable(problem: Problem, goal: Goal) -> Bools:
     """
     if goal.budget == math.inf or goal.fair:
         return problem.allowed
-    allowed = problem.allowed & (problem.interference <= most_interference(goal.budget))
-    allowed.flags.writeable = False  # A writable array would compile the kernel anew.
-    return allowed
+    # A writable array would compile the kernel anew.
+    return frozen(problem.allowed & (problem.interference <= most_interference(goal.budget)))
 
 
-def _take_off_least(matrix: Floats) -> float:
-    """Take each row's least entry off the row, and return the sum of those entries."""
-    least = np.empty(len(matrix))
-    dense.cheapest_options(matrix, math.inf, np.zeros(matrix.shape[1]), least)
-    least[least == math.inf] = 0.0
-    matrix -= least[:, None]
-    return math.fsum(least.tolist())
+@kernel
+def _fill(
+    instance: Instance,
+    sum_rate: Floats,
+    interference: Floats,
+    base_rate: Floats,
+    allowed: Bools,
+    fair: bool,
+    seeks_rate: bool,
+) -> bool:
+    """Fill in an instance, and return whether its numbers fit."""
+    instance.pairs, instance.width = instance.cost.shape
+    instance.fair, instance.idle, instance.seeks_rate = fair, np.inf if fair else 0.0, seeks_rate
+    rates = instance.cost if seeks_rate else instance.loss
+    powers = instance.loss if seeks_rate else instance.cost
+    rate_unit = matrices.by_pair(sum_rate, base_rate, -1.0, allowed, rates)
+    power_unit = matrices.by_pair(interference, base_rate, 1.0, allowed, powers)
+    instance.cost_unit = rate_unit if seeks_rate else power_unit
+    instance.gain_unit = power_unit if seeks_rate else rate_unit
+
+    # A total of k costs, each of up to 1 / finest steps, is off by k² · EPSILON / finest steps.
+    finest = max(1e-7, instance.pairs * instance.pairs * EPSILON / GRID_NOISE)
+    instance.cost_grid = matrices.common_grid(instance.cost, finest)
+    for pair in range(instance.pairs):
+        instance.least[pair] = _take_off_least(powers[pair]) if fair else 0.0
+    return rate_unit > 0 and power_unit > 0
 
 
-def _by_pair(problem: Problem, name: str, allowed: Bools) -> tuple[Floats, float]:
-    if name == "sum_rate":
-        origin, sign = problem.base_rate.copy(), -1.0
-    else:
-        origin, sign = np.zeros(problem.users), 1.0
-    out = np.empty((problem.pairs, padded(problem.users)))
-    values = np.ascontiguousarray(getattr(problem, name)).view()
-    values.setflags(write=False)  # A writable array would compile the kernel anew.
-    largest = matrices.transpose(values, origin, sign, allowed, out)
-    exponent = math.frexp(largest)[1]
-    if abs(exponent) <= _SAFE_EXPONENT:
-        return out, 1.0
-    shift = exponent - _SAFE_EXPONENT if exponent > 0 else exponent
-    try:
-        with np.errstate(under="raise"):
-            return np.ldexp(out, -shift, out=out), math.ldexp(1.0, shift)
-    except FloatingPointError:
-        raise InputError(
-            f"{name} spans too many orders of magnitude below its largest value, {largest:g}. "
-            "To forbid a sharing, use `allowed` or an infinite interference."
-        ) from None
+@step
+def _take_off_least(row: Floats) -> float:
+    lowest = broadcast(np.inf)
+    for user in range(0, len(row), WIDTH):
+        lowest = minimum(load(row, user), lowest)
+    value = least(lowest) if least(lowest) < np.inf else 0.0
+    for user in range(len(row)):
+        row[user] -= value
+    return value
+
+
+def _too_wide(problem: Problem, name: str) -> InputError:
+    largest = getattr(problem, name).max(where=problem.allowed, initial=0)
+    return InputError(
+        f"{name} spans too many orders of magnitude below its largest value, {largest:g}. "
+        "To forbid a sharing, use `allowed` or an infinite interference."
+    )

@@ -1,15 +1,18 @@
 """Local moves: spend an allocation's surplus gain on changes to one or two pairs that save cost."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from underlay.arrays import Floats, Ints
-from underlay.deadline import Deadline
+from underlay.deadline import NEVER, Deadline
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.jit import WORK_PER_CALL, kernel, step
-from underlay.exact.matching.instance import Allocation, Instance
+from underlay.exact.jit import WORK_PER_CALL, announcing_compilation, kernel, step
+from underlay.exact.matching.instance import Allocation, Instance, instance_of
+from underlay.model.goal import LeastInterference
+from underlay.model.problem import Problem
 
 _MOST_SWEEPS = 20  # A fixed limit keeps the running time polynomial.
 
@@ -30,6 +33,14 @@ class _Move(NamedTuple):
     user: int
     other: int
     others_user: int
+
+
+@cache
+def load_moves() -> None:
+    """Load the kernel, compiling it if need be, so that no time limit has to pay for that."""
+    instance = instance_of(Problem([[1.0]]), LeastInterference(1.0))
+    with announcing_compilation():
+        next(local_moves(instance, np.arange(1), 1.0, NEVER))
 
 
 def local_moves(

@@ -1,107 +1,173 @@
-"""The tree's state: a stack of open nodes, and the solved prices of the node on top."""
-
-from typing import Any, NamedTuple
+"""The tree's state: a stack of open nodes, and what is known about the node on top."""
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
-from underlay.exact.jit import Records, record, step
-from underlay.exact.matching.graph import Graph
-from underlay.exact.matching.instance import Allocation
-from underlay.exact.matching.progress import Progress
+from underlay.arrays import Bools, Floats, Ints
+from underlay.exact.jit import Records, copy, record, routine, step
+from underlay.exact.lanes import padded
+from underlay.exact.matching import heap
+from underlay.exact.matching.exchanges import Exchanges
+from underlay.exact.matching.flow import IDLE, MOST_LIMITS, Flow
+from underlay.exact.matching.master import MOST_POINTS, Master
+from underlay.exact.matching.progress import Progress, offer
+from underlay.exact.structs import Struct, array
 
-UNDER, OVER, LATEST = 0, 1, 2
-"""Rows of `Points`: the best-known assignment on each side of the need, and the newest one."""
+UNDER, OVER, LATEST, TRIAL = range(MOST_POINTS, MOST_POINTS + 4)
+"""Places in `Points`: the best-known assignment on each side of the need, the newest one, and
+one that is on trial.
 
-_STATE = record(
-    settled_cost=float,  # Of the pairs that the core leaves no choice.
-    settled_gain=float,
-    need=float,  # This and the next four are as in Progress.
-    keep=float,
-    margin=float,
-    least_saving=float,
-    best_cost=float,
-    cutoff=float,  # Only allocations that cost less than this are sought.
-    depth=int,  # The top of the stack, or -1 once the search is complete.
-    prices=int,  # Prices tried at the top node.
-    nodes=int,
-)
-_POINT = record(known=bool, price=float, cost=float, gain=float, idle=int)
-_NODE = record(
-    price=float,
+The places before them are those of the master's points.
+"""
+
+ANY = -1
+
+_MOST_EDGES = 8_000_000
+_MOST_STACK_BYTES = 256 << 20
+_MOST_MATRIX_ENTRIES = 1 << 17  # A larger one would not stay in the cache.
+
+NODE = record(
     fewest_idle=int,
     most_idle=int,
-    first_cut=int,  # Once it is opened, the rows from this one
-    stop_cut=int,  # up to this one
-    midpoint=float,  # keep only their edges that gain more than this,
-    is_high=bool,  # or only the others.
+    limits=int,  # How many of the tree's limits hold. The last may be new, and is then this:
+    threshold=float,
+    count=int,
+    first_cut=int,  # Once the node is opened, the rows from this one
+    stop_cut=int,  # up to this one keep only some of their edges
+    column=int,  # to this column, or to ANY:
+    by_cost=bool,  # those whose cost, or else whose gain,
+    is_high=bool,  # is above the threshold, or else the others.
+    has_new_limit=bool,
+    room=float,  # How far the bound of its parent is below the cutoff.
 )
+LIMIT = record(threshold=float, count=int, sign=float, level=int)
+"""With the sign 1, at most `count` sharings are larger than `threshold`. With −1, at least."""
+
+_POINT = record(is_known=bool, price=float, cost=float, gain=float, idle=int)
 
 
-class Points(NamedTuple):
-    """Solved assignments: their totals, each row's column, and the tolls that prove them."""
+class Points(Struct):
+    """Solved assignments: their totals, and the column and size of each row's edge."""
 
-    totals: Records
-    choice: Ints
-    toll: Floats
+    totals: Records = array(_POINT, TRIAL + 1)
+    choice: Ints = array(int, TRIAL + 1, "pairs")
+    size: Floats = array(np.float32, TRIAL + 1, "pairs")
+    toll: Floats = array(float, 2, "columns")
+    """Those that prove UNDER and OVER."""
 
 
-class Stack(NamedTuple):
+class Stack(Struct):
     """Open nodes: their limits, each row's range of edges, and an assignment to start from.
 
     All nodes share one array of edges, and a node reorders those in its ranges. So no range of a
     node that waits may be a mere part of a range that is searched before it.
     """
 
-    nodes: Records
-    start: Ints
-    stop: Ints
-    choice: Ints
-    toll: Floats
+    top: int
+    """−1 once the search is complete."""
+    nodes: Records = array(NODE, "depth")
+    prices: Floats = array(float, "depth", 1 + MOST_LIMITS)
+    start: Ints = array(int, "depth", "pairs")
+    stop: Ints = array(int, "depth", "pairs")
+    choice: Ints = array(int, "depth", "pairs")
+    toll: Floats = array(float, "depth", "columns")
+    required: Bools = array(bool, "depth", "columns")
 
 
-class Tree(NamedTuple):
-    state: Records
-    points: Points
+class Tree(Struct):
+    """Rows are the pairs that still have a choice. Columns are IDLE, then their users."""
+
+    flow: Flow
     stack: Stack
-    best: Ints
-    """Each row's column in the best allocation, if this tree found it."""
-    cheapest: Floats
-    regret: Floats
+    points: Points
+    master: Master
+    exchanges: Exchanges
+    progress: Progress
+    """The tree's own, in which an allocation is each row's column."""
+    ceiling: float
+    floor: float
+    reach: float
+    """As the best allocation improves, the ceiling stays this share of the way from the floor."""
+    tries: int
+    """Prices tried at the top node."""
+    work: int
+    """Assignments solved, and as many again as the limits have cost."""
+
+    pair_at: Ints = array(int, "pairs")
+    user_at: Ints = array(int, "columns")
+    settled: Ints = array(int, "pairs")
+    """The user of each pair that has no choice, and NONE for the others."""
+    settled_cost: float
+    settled_gain: float
+    twins: Ints = array(int, "pairs")
+    """For each row, how many rows from it on have the same options, itself included."""
+
+    may_count: bool
+    size_cost: float
+    """What an edge of size 1 adds to a bound."""
+    gain_unit: float
+    """The largest gain of an edge."""
+    limits: Records = array(LIMIT, MOST_LIMITS)
+    limit_count: int
+    prices: Floats = array(float, 1 + MOST_LIMITS)
+    """Of the gain, and of each limit."""
+    share: Floats = array(float, LATEST + 1)
+    """Each point's part in the mix that attains the node's bound."""
+
+    cheapest: Floats = array(float, "pairs")
+    regret: Floats = array(float, "pairs")
     """How far each row's second-cheapest edge is above its cheapest."""
-    twins: Ints
-    gains: Floats
-    """The gains of one set of twins in UNDER and in OVER, from the highest down."""
+    values: Floats = array(float, 2, "columns")
+    marks: Ints = array(int, 2, "columns")
+    ranking: Records = array(heap.ENTRY, "ranks")
+    """These three are scratch."""
 
 
-def new_tree(
-    graph: Graph, price: float, settled: Allocation, progress: Progress, ceiling: float
-) -> Tree:
-    """Return a tree with its root open."""
-    gap = progress.keep, progress.margin, progress.least_saving
-    goal = progress.need, *gap, progress.best_cost, ceiling
-    state = np.array([(settled.cost, settled.gain, *goal, 0, 0, 0)], _STATE)
-    rows, columns = len(graph.choice), len(graph.toll)
-    points = Points(np.zeros(3, _POINT), np.empty((3, rows), np.int64), np.empty((3, columns)))
-    stack = _new_stack(32, rows, columns)
-    stack.nodes[0] = price, 0, rows, 0, 0, 0.0, False
-    stack.start[0], stack.stop[0] = graph.first[:-1], graph.first[1:]
-    stack.choice[0], stack.toll[0] = graph.choice, graph.toll
-    best, (cheapest, regret) = np.empty(rows, np.int64), np.empty((2, rows))
-    return Tree(state, points, stack, best, cheapest, regret, graph.twins, np.empty((2, rows)))
-
-
-def deepened(tree: Tree) -> Tree:
-    """Return the same tree with twice the room on its stack."""
-    return tree._replace(stack=Stack(*(np.concatenate((part, part)) for part in tree.stack)))
-
-
-def _new_stack(depth: int, rows: int, columns: int) -> Stack:
-    start, stop, choice = np.empty((3, depth, rows), np.int64)
-    return Stack(np.empty(depth, _NODE), start, stop, choice, np.empty((depth, columns)))
+def new_tree(pairs: int, width: int, depth: int) -> Tree | None:
+    """Return a tree with room for `depth` open nodes, unless those would take too much memory."""
+    columns = 1 + width + pairs
+    if depth * (24 * pairs + 9 * columns) > _MOST_STACK_BYTES:
+        return None
+    return Tree.new(
+        pairs=pairs,
+        columns=columns,
+        depth=depth,
+        edges=min(pairs * (width + 1), _MOST_EDGES),
+        states=padded(columns + 1),
+        trail=pairs + 1,
+        matrix=min(pairs * padded(columns + 1), _MOST_MATRIX_ENTRIES),
+        ranks=pairs * (2 + MOST_LIMITS),
+    )
 
 
 @step
-def copy(source: Any, target: Any) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
+def cutoff(tree: Tree) -> float:
+    """Only allocations that cost less than this are sought."""
+    return min(tree.ceiling, tree.progress.cutoff)
+
+
+@routine
+def add_up(tree: Tree, edge_of: Ints, place: int) -> None:
+    """Record an assignment as a point, and as the best allocation if it is that."""
+    points, edges = tree.points, tree.flow.edges
+    cost, gain, idle = tree.settled_cost, tree.settled_gain, 0
+    for row in range(tree.flow.rows):
+        edge = edges[edge_of[row]]
+        points.choice[place, row], points.size[place, row] = edge.column, edge.size
+        cost += edge.cost
+        gain += edge.gain
+        idle += edge.column == IDLE
+    point = points.totals[place]
+    point.is_known, point.price = True, tree.flow.price
+    point.cost, point.gain, point.idle = cost, gain, idle
+    offer(tree.progress, points.choice[place, : tree.flow.rows], cost, gain)
+    if tree.reach < 1:
+        rise = tree.reach * (tree.progress.best_cost - tree.floor)
+        tree.ceiling = min(tree.ceiling, tree.floor + rise)
+
+
+@routine
+def copy_point(tree: Tree, source: int, target: int) -> None:
+    points, rows = tree.points, tree.flow.rows
+    points.totals[target] = points.totals[source]
+    copy(points.choice[source, :rows], points.choice[target])
+    copy(points.size[source, :rows], points.size[target])

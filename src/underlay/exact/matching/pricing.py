@@ -6,135 +6,266 @@ gain and cost, from a known allocation under the need to one over it (Kelley's c
 The chord's height at the need caps every such bound, so the search ends when the two meet.
 """
 
-from collections.abc import Iterator
-from itertools import product
-from typing import NamedTuple
+import math
 
 import numpy as np
 
 from underlay.arrays import EPSILON, Floats, Ints
 from underlay.deadline import Deadline, OutOfTime
-from underlay.exact.assignment import dense, greedy_assignment, solve_assignment
-from underlay.exact.assignment.dense import NONE
-from underlay.exact.matching.chords import Chord, Pricer
-from underlay.exact.matching.instance import Allocation, Instance, total
-from underlay.exact.matching.progress import Progress
+from underlay.exact.assignment import dense, unservable
+from underlay.exact.assignment.dense import NONE, PAUSED, SOLVED, STUCK, Workspace
+from underlay.exact.jit import Records, copy, kernel, record, routine, step
+from underlay.exact.matching import heap
+from underlay.exact.matching.chords import HIGHEST_PRICE, Chord
+from underlay.exact.matching.instance import Allocation, Instance, add_up
+from underlay.exact.matching.matrices import weigh
+from underlay.exact.matching.progress import Progress, offer, out_of_reach, raise_bound
+from underlay.exact.structs import Struct, array
+
+UNDER, OVER = 0, 1
+"""The places in `Prices.points` of the ends of the lowest chord. Newer points follow them."""
+
+_POINT = record(is_known=bool, cost=float, gain=float)
 
 
-class Dual(NamedTuple):
+class Dual(Struct):
     """A certificate: an allocation that meets the need costs `bound` plus its reduced costs."""
 
+    is_known: bool
     price: float
-    weights: Floats
-    toll: Floats
-    cheapest: Floats
-    """Each pair's least weight plus toll. An option's reduced cost is its excess over this."""
     bound: float
     rounding: float
     """What was taken off the bound to cover its rounding error."""
-    user_of: Ints
-    pair_of: Ints
+    toll: Floats = array(float, "width")
+    cheapest: Floats = array(float, "pairs")
+    """Each pair's least weight plus toll. An option's reduced cost is its excess over this."""
+    user_of: Ints = array(int, "pairs")
+    pair_of: Ints = array(int, "width")
 
 
-class PriceSearch:
-    """Looks for the best price, and reports each allocation and bound to `progress`."""
+class Prices(Struct):
+    """The search for the best price. It reports each allocation and bound to `progress`."""
 
-    def __init__(self, instance: Instance, progress: Progress, deadline: Deadline) -> None:
-        self.instance, self.progress, self.deadline = instance, progress, deadline
-        self._unders: list[Allocation] = []
-        self._overs: list[Allocation] = []
-        self._tried: set[float] = set()
-        self._dual: Dual | None = None
-        self._pricer = Pricer(instance)
+    instance: Instance
+    progress: Progress
+    dual: Dual
+    """The best so far."""
+    has_begun: bool
+    is_assigning: bool
+    price: float
+    """That of `weights`. An infinite price stands for the gain alone."""
+    weights: Floats = array(float, "pairs", "width")
+    work: Workspace
+    cheapest: Floats = array(float, "pairs")
+    points: Records = array(_POINT, 5)
+    user_of: Ints = array(int, 5, "pairs")
+    ranking: Records = array(heap.ENTRY, "pairs")
 
-    def reach_need(self) -> None:
-        """Find a first allocation that meets the need, or prove that there is none."""
-        instance = self.instance
-        if not instance.fair:
-            self._learn(Allocation(np.full(instance.pairs, NONE, np.int64), 0.0, 0.0))
-        quick = greedy_assignment(instance.rate_loss, instance.idle)
-        if quick is not None:
-            self._learn(instance.allocation(quick))
-        if not self._overs:
-            self.progress.assignments += 1
-            nearest = solve_assignment(instance.loss, instance.idle, self.deadline).user_of
-            self._learn(instance.allocation(nearest))
-            if not self._overs:
-                self.progress.out_of_reach(nearest)
+    def refine(self, deadline: Deadline, precision: float = 0.0) -> None:
+        """Make the dual's bound short of the best by at most `precision` of the gap that is left.
 
-    def refine(self, precision: float = 0.0) -> Dual:
-        """Return a dual whose bound is short of the best by at most `precision` of the gap left.
-
-        Its weights hold until the next call.
+        Before that, find an allocation that meets the need, or prove that there is none.
         """
-        progress = self.progress
-        while True:
-            chord, dual = self.lowest_chord(), self._dual
-            price = chord.price if chord else 0.0
-            if dual:
-                enough = max(precision * (progress.cutoff - dual.bound), 2 * dual.rounding)
-                is_close = chord is not None and chord.height(progress.need) - dual.bound <= enough
-                if is_close or progress.proven or price in self._tried:
-                    return dual._replace(weights=self._pricer.weights(dual.price))
-            self._try(price)
+        while (outcome := _search(self, precision)) == PAUSED:
+            try:
+                deadline.check()
+            except (OutOfTime, KeyboardInterrupt):
+                _bound_with_no_tolls(self)
+                raise
+        if outcome == STUCK:
+            raise unservable(self.work)
 
     def lowest_chord(self) -> Chord | None:
         """At the best price, both ends of this chord are assignments of least weight."""
-        need = self.progress.need
-        chords = map(Chord._make, product(self._unders, self._overs))
-        return min(chords, key=lambda chord: chord.height(need), default=None)
-
-    def _try(self, price: float) -> None:
-        instance, weights = self.instance, self._pricer.weights(price)
-        self.progress.assignments += 1
-        try:
-            work = self._pricer.corner(price, self.deadline)
-        except (OutOfTime, KeyboardInterrupt):
-            self._certify(price, weights, dense.new_workspace(*weights.shape))
-            raise
-        self._tried.add(price)
-        self._learn(instance.allocation(work.user_of))
-        dual = self._certify(price, weights, work)
-        if not self._dual or dual.bound >= self._dual.bound:
-            self._dual = dual
-
-    def _certify(self, price: float, weights: Floats, work: dense.Workspace) -> Dual:
-        """Raise the bound. It is read off the tolls alone, so it holds whatever they are."""
-        instance = self.instance
-        cheapest = np.empty(instance.pairs)
-        dense.cheapest_options(weights, instance.idle, work.toll, cheapest)
-        tolls, value = float(work.toll.sum()), price * self.progress.need
-        magnitude = abs(total(instance.cost, work.user_of)) + float(abs(cheapest).sum())
-        rounding = 8 * EPSILON * (magnitude + tolls + abs(value))
-        bound = float(cheapest.sum()) - tolls + value - rounding
-        self.progress.raise_bound(bound)
-        return Dual(
-            price, weights, work.toll, cheapest, bound, rounding, work.user_of, work.pair_of
-        )
-
-    def _learn(self, found: Allocation) -> None:
-        need = self.progress.need
-        for each in (found, *_trimmed(self.instance, found, need)):
-            (self._overs if each.gain >= need else self._unders).append(each)
-            self.progress.offer(each)
+        ends = [
+            Allocation(user_of.copy(), float(point["cost"]), float(point["gain"]))
+            for point, user_of in zip(self.points[:2], self.user_of, strict=False)
+            if point["is_known"]
+        ]
+        return Chord(*ends) if len(ends) == 2 else None
 
 
-def _trimmed(instance: Instance, found: Allocation, need: float) -> Iterator[Allocation]:
+def _bound_with_no_tolls(prices: Prices) -> None:
+    """Make what can be made of an assignment that is cut short."""
+    if prices.price < math.inf:
+        cheapest, value = prices.cheapest, prices.price * prices.progress.need
+        no_tolls = np.zeros(prices.weights.shape[1])
+        dense.find_cheapest(prices.weights, prices.instance.idle, no_tolls, cheapest)
+        rounding = 16 * EPSILON * (float(abs(cheapest).sum()) + abs(value))
+        raise_bound(prices.progress, math.fsum(cheapest) + value - rounding)
+
+
+@kernel
+def _search(prices: Prices, precision: float) -> int:
+    """Search for a while, and return how the last assignment has ended."""
+    instance, work = prices.instance, prices.work
+    work.effort = 0
+    if not prices.has_begun:
+        _begin(prices)
+    while prices.is_assigning or _choose_price(prices, precision):
+        weights = instance.loss if prices.price == np.inf else prices.weights
+        if not prices.is_assigning:
+            dense.begin(weights, instance.idle, work)
+            prices.is_assigning = True
+            prices.progress.assignments += 1
+        outcome = dense.place_pairs(weights, instance.idle, work)
+        if outcome != SOLVED:
+            return outcome
+        prices.is_assigning = False
+        _learn(prices, work.user_of)
+        if prices.price < np.inf:
+            _certify(prices)
+        elif not prices.points[OVER].is_known:
+            out_of_reach(prices.progress, work.user_of)
+    if prices.dual.is_known and prices.progress.bound < prices.progress.cutoff:
+        _set_price(prices, prices.dual.price)
+    return SOLVED
+
+
+@step
+def _begin(prices: Prices) -> None:
+    """Learn the allocations that take no assignment: the empty one, and a greedy one."""
+    instance, work = prices.instance, prices.work
+    prices.has_begun, prices.price = True, np.nan
+    for index in range(len(prices.points)):
+        prices.points[index].is_known = False
+    dense.clear(work)
+    if not instance.fair:
+        _learn(prices, work.user_of)
+    rate_loss = instance.cost if instance.seeks_rate else instance.loss
+    if dense.place_greedily(rate_loss, instance.idle, work):
+        _learn(prices, work.user_of)
+
+
+@step
+def _choose_price(prices: Prices, precision: float) -> bool:
+    """Set the next price, if another can help."""
+    progress, dual, under, over = prices.progress, prices.dual, prices.points[0], prices.points[1]
+    if progress.bound >= progress.cutoff:
+        return False
+    if not over.is_known:
+        prices.price = np.inf
+        return True
+    price = 0.0
+    if under.is_known:
+        price = min(max((over.cost - under.cost) / (over.gain - under.gain), 0.0), HIGHEST_PRICE)
+        enough = max(precision * (progress.cutoff - dual.bound), 2 * dual.rounding)
+        if dual.is_known and _height(prices, UNDER, OVER) - dual.bound <= enough:
+            return False
+    return _set_price(prices, price)
+
+
+@routine
+def _set_price(prices: Prices, price: float) -> bool:
+    """Weigh the sharings at a price, and return whether it is a new one."""
+    if price == prices.price:
+        return False
+    prices.price = price
+    weigh(prices.instance.cost, prices.instance.loss, price, prices.weights)
+    return True
+
+
+@step
+def _certify(prices: Prices) -> None:
+    """Raise the bound. It is read off the tolls alone, so it holds whatever they are."""
+    work, dual = prices.work, prices.dual
+    dense.cheapest_options(prices.weights, prices.instance.idle, work.toll, prices.cheapest)
+    value = prices.price * prices.progress.need
+    bound, magnitude = value, abs(value) + abs(add_up(prices.instance.cost, work.user_of))
+    lowest = tolls = 0.0
+    for pair in range(len(prices.cheapest)):
+        lowest += prices.cheapest[pair]
+        magnitude += abs(prices.cheapest[pair])
+    for user in range(len(work.toll)):
+        tolls += work.toll[user]
+    rounding = 8 * EPSILON * (magnitude + tolls)
+    bound += lowest - tolls - rounding
+    raise_bound(prices.progress, bound)
+    if not dual.is_known or bound >= dual.bound:
+        dual.is_known, dual.price, dual.bound, dual.rounding = True, prices.price, bound, rounding
+        copy(work.toll, dual.toll)
+        copy(prices.cheapest, dual.cheapest)
+        copy(work.user_of, dual.user_of)
+        copy(work.pair_of, dual.pair_of)
+
+
+@routine
+def _learn(prices: Prices, user_of: Ints) -> None:
+    """Take in an allocation, and keep the lowest chord that is then known."""
+    need, found = prices.progress.need, prices.points[2]
+    copy(user_of, prices.user_of[2])
+    _add_point(prices, 2)
+    if not prices.instance.fair and (found.gain >= need) != (need <= 0):
+        _add_trimmed(prices)
+    under = over = NONE
+    for index in range(len(prices.points)):
+        point = prices.points[index]
+        if point.is_known and point.gain >= need:
+            over = index if over == NONE or point.cost < prices.points[over].cost else over
+        elif point.is_known:
+            under = index if under == NONE else under
+    if under != NONE and over != NONE:
+        under, over = _lowest_chord(prices)
+    for end, index in ((UNDER, under), (OVER, over)):
+        if index != NONE:
+            prices.points[end] = prices.points[index]
+            copy(prices.user_of[index], prices.user_of[end])
+    for index in range(2, len(prices.points)):
+        prices.points[index].is_known = False
+
+
+@step
+def _lowest_chord(prices: Prices) -> tuple[int, int]:
+    need, points = prices.progress.need, prices.points
+    lowest, ends = np.inf, (0, 0)
+    for under in range(len(points)):
+        for over in range(len(points)):
+            are_known = points[under].is_known and points[over].is_known
+            if are_known and points[under].gain < need <= points[over].gain:
+                height = _height(prices, under, over)
+                if height < lowest:
+                    lowest, ends = height, (under, over)
+    return ends
+
+
+@step
+def _height(prices: Prices, under: int, over: int) -> float:
+    low, high = prices.points[under], prices.points[over]
+    share = (prices.progress.need - low.gain) / (high.gain - low.gain)
+    return low.cost + share * (high.cost - low.cost)  # type: ignore[no-any-return]
+
+
+@routine
+def _add_point(prices: Prices, index: int) -> None:
+    point, user_of = prices.points[index], prices.user_of[index]
+    point.is_known, point.cost = True, add_up(prices.instance.cost, user_of)
+    point.gain = -add_up(prices.instance.loss, user_of)
+    offer(prices.progress, user_of, point.cost, point.gain)
+
+
+@step
+def _add_trimmed(prices: Prices) -> None:
     """Keep the sharings with the least interference for their rate: up to the limit, and one more.
 
     In a cell, the chord between these two is nearly the lowest, which saves most prices.
     """
-    is_met_by_none = need <= 0
-    if instance.fair or (found.gain >= need) == is_met_by_none:
-        return
-    pairs = (found.user_of != NONE).nonzero()[0]
-    place = pairs, found.user_of[pairs]
-    costs, gains = instance.cost[place], -instance.loss[place]
-    with np.errstate(all="ignore"):
-        order = (gains / costs if instance.seeks_rate else costs / gains).argsort()
-    costs, gains = costs[order].cumsum(), gains[order].cumsum()
-    crossing = min(int(np.count_nonzero((gains >= need) == is_met_by_none)) + 1, len(order))
-    for size in range(max(crossing - 1, 1), crossing + 1):
-        user_of = found.user_of.copy()
-        user_of[pairs[order[size:]]] = NONE
-        yield Allocation(user_of, float(costs[size - 1]), float(gains[size - 1]))
+    instance, need, size = prices.instance, prices.progress.need, 0
+    whole, fewer, more = prices.user_of[2], prices.user_of[3], prices.user_of[4]
+    for pair in range(len(whole)):
+        fewer[pair] = more[pair] = NONE
+        if whole[pair] != NONE:
+            cost, gain = instance.cost[pair, whole[pair]], -instance.loss[pair, whole[pair]]
+            heap.push(
+                prices.ranking, size, gain / cost if instance.seeks_rate else cost / gain, pair
+            )
+            size += 1
+    total = 0.0
+    for left in range(size, 0, -1):
+        pair = heap.pop(prices.ranking, left)
+        total -= instance.loss[pair, whole[pair]]
+        more[pair] = whole[pair]
+        if (total >= need) != (need <= 0):
+            break
+        fewer[pair] = whole[pair]
+    _add_point(prices, 3)
+    _add_point(prices, 4)

@@ -1,42 +1,37 @@
 """What the search knows so far. It is valid at every moment, so the search can stop at any."""
 
 import math
-from dataclasses import dataclass
 
 from underlay.arrays import Ints
-from underlay.exact.matching.instance import GRID_NOISE, Allocation
+from underlay.exact.jit import copy, step
+from underlay.exact.matching.instance import GRID_NOISE
+from underlay.exact.structs import Struct, array
 
 
-@dataclass
-class Progress:
+class Progress(Struct):
     """The best allocation that meets `need`, and a bound on the cost of any such allocation."""
 
     need: float
-    keep: float = 1.0
-    margin: float = 0.0
+    keep: float
+    margin: float
     """With `keep`, the gap: a bound of ``keep × cost − margin`` proves a cost."""
-    grid: float = 0.0
+    grid: float
     """Every total cost is a whole multiple of this, if it is not zero."""
-    bound: float = 0.0
-    best: Ints | None = None
+    bound: float
+    """Infinite if the need is out of reach. `best` then has the highest gain."""
+    best: Ints = array(int, "pairs")
     """Each pair's user."""
-    best_cost: float = math.inf
-    nearest: Ints | None = None
-    """The allocation with the highest gain, once that is known to miss the need."""
-    assignments: int = 0
-    nodes: int = 0
+    best_cost: float
+    cutoff: float
+    """The bound that proves the best allocation optimal."""
+    assignments: int
+    nodes: int
 
-    @property
-    def least_saving(self) -> float:
-        """A better allocation is better by a whole step of the grid, and so by more than this."""
-        return (1 - 10 * GRID_NOISE) * self.grid
-
-    @property
-    def cutoff(self) -> float:
-        """The bound that proves the best allocation optimal."""
-        if self.best_cost == math.inf:
-            return math.inf
-        return min(self.keep * self.best_cost - self.margin, self.best_cost - self.least_saving)
+    def begin(
+        self, need: float, keep: float = 1.0, margin: float = 0.0, bound: float = 0.0
+    ) -> None:
+        self.need, self.keep, self.margin, self.bound = need, keep, margin, bound
+        self.best_cost = self.cutoff = math.inf
 
     @property
     def proven(self) -> bool:
@@ -46,14 +41,25 @@ class Progress:
         """Return how far below a cost its proof may lie."""
         return (1 - self.keep) * cost + self.margin
 
-    def offer(self, allocation: Allocation) -> None:
-        """Keep an allocation if it meets the need at less cost."""
-        if allocation.gain >= self.need and allocation.cost < self.best_cost:
-            self.best, self.best_cost = allocation.user_of, allocation.cost
 
-    def raise_bound(self, bound: float) -> None:
-        if bound > self.bound:
-            self.bound = bound
+@step
+def offer(progress: Progress, user_of: Ints, cost: float, gain: float) -> None:
+    """Keep an allocation if it meets the need at less cost."""
+    if gain >= progress.need and cost < progress.best_cost:
+        copy(user_of, progress.best)
+        progress.best_cost = cost
+        # On a grid, a better allocation is better by a whole step.
+        least_saving = (1 - 10 * GRID_NOISE) * progress.grid
+        progress.cutoff = min(progress.keep * cost - progress.margin, cost - least_saving)
 
-    def out_of_reach(self, nearest: Ints) -> None:
-        self.nearest, self.bound = nearest, math.inf
+
+@step
+def raise_bound(progress: Progress, bound: float) -> None:
+    if bound > progress.bound:
+        progress.bound = bound
+
+
+@step
+def out_of_reach(progress: Progress, nearest: Ints) -> None:
+    copy(nearest, progress.best)
+    progress.bound = math.inf

@@ -2,88 +2,88 @@
 
 Each round searches only below a ceiling. A low ceiling leaves a small core and a small tree,
 however poor the best allocation so far. If the round completes, the ceiling is a proven bound, and
-the next is higher. If its tree grows too large, it is given up for a lower ceiling, and the tree
-changes from branching on pairs to branching on users, or back.
+the next is higher. If its tree grows too large, it is given up for a lower ceiling and another way
+to split. No one way suits every cell, and the wrong one can cost a thousand times as much.
 """
 
-from enum import Enum, auto
+from itertools import cycle
 
-import numpy as np
-
-from underlay.exact.assignment.dense import NONE
-from underlay.exact.matching.core import Core, TooLarge, build_core
-from underlay.exact.matching.flow import new_flow
-from underlay.exact.matching.graph import turned, turned_choice
+from underlay.deadline import Deadline
+from underlay.exact.matching import tree as trees
+from underlay.exact.matching.core import plant
 from underlay.exact.matching.instance import GRID_NOISE, round_up
-from underlay.exact.matching.nodes import deepened, new_tree
-from underlay.exact.matching.pricing import PriceSearch
-from underlay.exact.matching.tree import explore
+from underlay.exact.matching.nodes import Tree, new_tree
+from underlay.exact.matching.pricing import Prices
+from underlay.exact.matching.progress import Progress, raise_bound
+from underlay.exact.matching.sizes import NO_COUNTS
 
-_ROUGH_PRICE = 0.1  # The precision of the first round's price. Its tree does the rest for less.
-_FIRST_NODE_LIMIT = 300
-_SMALL_TREE = 100
-_FIRST_RESERVE_RANK = 3
-_MOST_STACK_BYTES = 256 << 20
+_ROUGH_PRICE = 0.3  # The precision of the first round's price. Its tree does the rest for less.
+_FIRST_LIMIT = 100
+"""Of a round's `Tree.work`. Each pair adds one."""
+_SECOND_LIMIT = 300
+_FEW_OPEN_NODES = 16  # A tree with fewer is likely near its end, and gets more time.
+_LIKENESSES = (0.05, 1.0, NO_COUNTS, 0.15)
+"""For `sizes.measure_edges`. The next is taken each time that a round is given up."""
+
+_FIRST_RESERVE_RANK = 2
+_PAIRS_FOR_A_RANK = 400  # The more pairs there are, the sooner two have the same reserve.
+_FIRST_DEPTH = 256
 
 
-class _End(Enum):
-    COMPLETE = auto()
-    TOO_MANY_NODES = auto()
-    RESERVE_CLASH = auto()
+class TooLarge(Exception):
+    """The search would need more memory than it may take."""
 
 
-def branch_and_bound(prices: PriceSearch) -> None:
+def branch_and_bound(prices: Prices, deadline: Deadline) -> None:
     """Search until the best allocation is proven."""
+    prices.refine(deadline, _ROUGH_PRICE)
     progress = prices.progress
-    dual = prices.refine(_ROUGH_PRICE)
-    rise, node_limit, reserve_rank = np.inf, _FIRST_NODE_LIMIT, _FIRST_RESERVE_RANK
-    by_user = False
+    if progress.proven:
+        return
+    tree, pairs = _new_tree(prices, _FIRST_DEPTH), prices.instance.pairs
+    limit, reserve_rank = _FIRST_LIMIT + pairs, _FIRST_RESERVE_RANK + pairs // _PAIRS_FOR_A_RANK
+    likeness, likenesses = NO_COUNTS, cycle(_LIKENESSES)
+    spared = 0.0  # The share of the gap that lies above the ceiling.
+    last_work = 0
     while not progress.proven:
-        prices.deadline.check()
-        bound, nodes_before = round_up(progress.bound, progress.grid), progress.nodes
-        rise = max(rise, 10 * GRID_NOISE * progress.grid, progress.gap_at(bound))
-        ceiling = min(bound + rise, progress.cutoff)
-        core = build_core(prices.instance, dual, ceiling, reserve_rank)
+        deadline.check()
+        _set_ceiling(tree, progress, 1 - spared)
+        if not plant(tree, prices, reserve_rank, likeness):
+            raise TooLarge
+        end = _explore(tree, progress, limit, deadline)
+        if end == trees.TOO_LONG and tree.stack.top < _FEW_OPEN_NODES:
+            end = _explore(tree, progress, 5 * limit, deadline)
 
-        match _search(prices, core, dual.price, ceiling, node_limit, by_user):
-            case _End.COMPLETE:
-                progress.raise_bound(min(ceiling, progress.cutoff))
-                nodes = progress.nodes - nodes_before
-                rise *= 3 if nodes < _SMALL_TREE else 1.5
-                node_limit = max(node_limit, 10 * nodes)
-            case _End.TOO_MANY_NODES:
-                dual = prices.refine()
-                rise = min(rise, progress.cutoff - progress.bound) / 4
-                node_limit, by_user = 2 * node_limit, not by_user
-            case _End.RESERVE_CLASH:
-                reserve_rank *= 4
+        if end == trees.COMPLETE:
+            raise_bound(progress, min(tree.ceiling, progress.cutoff))
+            has_grown, last_work = tree.work > 1.5 * last_work, tree.work
+            spared = 0.2 * spared if spared > 0.1 and has_grown else 0.0
+            limit = max(limit, 3 * tree.work)
+        elif end == trees.TOO_LONG:
+            prices.refine(deadline)
+            spared = (1 + 2 * spared) / 3 if spared else 0.25
+            limit, likeness = max(limit + limit // 2, _SECOND_LIMIT), next(likenesses)
+            last_work = 0
+        elif end == trees.TOO_DEEP:
+            tree = _new_tree(prices, 4 * len(tree.stack.nodes))
+        else:
+            reserve_rank *= 4
 
 
-def _search(
-    prices: PriceSearch, core: Core, price: float, ceiling: float, node_limit: int, by_user: bool
-) -> _End:
-    """Search a core below a ceiling, and report each better allocation."""
-    instance, progress = prices.instance, prices.progress
-    graph = turned(core.graph, price) if by_user else core.graph
-    tree = new_tree(graph, price, instance.allocation(core.settled), progress, ceiling)
-    flow = new_flow(graph)
-    state, nodes_before = tree.state[0], progress.nodes
-    while True:
-        explore(tree, flow, node_limit)
-        progress.nodes = nodes_before + int(state["nodes"])
-        if state["best_cost"] < progress.best_cost:
-            choice = turned_choice(tree.best, len(core.pairs)) if by_user else tree.best
-            user_of = core.settled.copy()
-            user_of[core.pairs] = core.users[choice]
-            if np.bincount(user_of[user_of != NONE]).max(initial=0) > 1:
-                return _End.RESERVE_CLASH
-            progress.best, progress.best_cost = user_of, float(state["best_cost"])
-        if state["depth"] < 0:
-            return _End.COMPLETE
-        if state["nodes"] >= node_limit:
-            return _End.TOO_MANY_NODES
-        prices.deadline.check()
-        if state["depth"] == len(tree.stack.nodes) - 1:
-            if 2 * sum(part.nbytes for part in tree.stack) > _MOST_STACK_BYTES:
-                raise TooLarge
-            tree = deepened(tree)
+def _new_tree(prices: Prices, depth: int) -> Tree:
+    if tree := new_tree(prices.instance.pairs, prices.instance.width, depth):
+        return tree
+    raise TooLarge
+
+
+def _set_ceiling(tree: Tree, progress: Progress, reach: float) -> None:
+    tree.floor = floor = round_up(progress.bound, progress.grid)
+    least_rise = max(10 * GRID_NOISE * progress.grid, progress.gap_at(floor))
+    rise = max(reach * (progress.best_cost - floor), least_rise)
+    tree.reach, tree.ceiling = reach, min(floor + rise, progress.cutoff)
+
+
+def _explore(tree: Tree, progress: Progress, limit: int, deadline: Deadline) -> int:
+    while (end := trees.explore(tree, progress, limit)) == trees.PAUSED:
+        deadline.check()
+    return end

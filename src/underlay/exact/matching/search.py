@@ -8,24 +8,23 @@ from typing import NamedTuple
 from underlay.arrays import EPSILON, Ints
 from underlay.deadline import NEVER, Cutoff, Deadline, Stop
 from underlay.exact.assignment import sharings
+from underlay.exact.lanes import padded
 from underlay.exact.matching import uniform
-from underlay.exact.matching.core import TooLarge
 from underlay.exact.matching.instance import (
-    Instance,
     loss_matrix,
     need_in,
     needed_gain,
     round_up,
 )
-from underlay.exact.matching.pricing import PriceSearch
+from underlay.exact.matching.pricing import Prices
 from underlay.exact.matching.progress import Progress
-from underlay.exact.matching.rounds import branch_and_bound
+from underlay.exact.matching.rounds import TooLarge, branch_and_bound
 from underlay.model.evaluation import TOLERANCE, most_interference
 from underlay.model.goal import Goal, HighestRate
 from underlay.model.problem import Problem
 
-Strategy = Callable[[PriceSearch], None]
-"""How to go on from a first allocation within the limit, if interference is not uniform."""
+Strategy = Callable[[Prices, Deadline], None]
+"""How to search, if interference is not uniform."""
 
 RATE_ROUNDING = 16 * EPSILON
 """The share of the base rates by which a sum rate that is added up from rate gains may be off."""
@@ -52,35 +51,35 @@ def optimise(
     """Find the best allocation for a goal whose limit is widened by `leeway`."""
     if isinstance(goal, HighestRate):
         return _highest_rate(problem, goal, gap, deadline, strategy, leeway)
-    needed = needed_gain(problem, goal) - leeway
+    needed, keep = needed_gain(problem, goal) - leeway, 1 - _working_gap(gap)
     if problem.is_uniform:
         loss, gain_unit = loss_matrix(problem)
-        progress = Progress(need_in(gain_unit, needed), keep=1 - _working_gap(gap))
-        stopped = _anytime(lambda: uniform.fewest_sharings(loss, goal.fair, progress, deadline))
+        progress = Progress.new(pairs=problem.pairs)
+        progress.begin(need_in(gain_unit, needed), keep)
+        stopped = _anytime(uniform.fewest_sharings, loss, goal.fair, progress, deadline)
         if stopped:
             uniform.offer_few_sharings(loss, goal.fair, progress)
         bound = progress.bound
         if bound < math.inf:
             bound *= _uniform_interference(problem)
     else:
-        instance = Instance(problem, goal)
-        need = need_in(instance.gain_unit, needed)
-        progress = Progress(need, keep=max(0.0, 1 - _working_gap(gap)), grid=instance.cost_grid)
-        stopped = _anytime(lambda: _search(PriceSearch(instance, progress, deadline), strategy))
-        bound = (
-            round_up(progress.bound, progress.grid) + instance.unavoidable
-        ) * instance.cost_unit
+        prices = _new_prices(problem, goal)
+        instance, progress = prices.instance, prices.progress
+        progress.begin(need_in(instance.gain_unit, needed), max(0.0, keep))
+        stopped = _anytime(strategy, prices, deadline)
+        avoidable = round_up(progress.bound, progress.grid)
+        bound = (avoidable + instance.unavoidable) * instance.cost_unit
     return _outcome(progress, bound, stopped)
 
 
 def relaxation_bound(problem: Problem, goal: Goal) -> float:
     """Return the least interference for a target in reach, if sharings may be fractional."""
-    instance = Instance(problem, goal)
-    rounding = limit_rounding(problem, goal)
-    progress = Progress(need_in(instance.gain_unit, needed_gain(problem, goal) - rounding))
-    prices = PriceSearch(instance, progress, NEVER)
-    prices.reach_need()
-    prices.refine()
+    prices = _new_prices(problem, goal)
+    instance, progress = prices.instance, prices.progress
+    needed = needed_gain(problem, goal) - limit_rounding(problem, goal)
+    progress.begin(need_in(instance.gain_unit, needed))
+    progress.grid = 0.0
+    prices.refine(NEVER)
     return (progress.bound + instance.unavoidable) * instance.cost_unit
 
 
@@ -99,21 +98,18 @@ def _highest_rate(
     base, gap = problem.base_sum_rate, _working_gap(gap)
     if (most := _most_sharings(problem, goal)) is not None:
         loss, unit = loss_matrix(problem)
-        progress = Progress(-most, bound=-math.inf)
-        stopped = _anytime(lambda: uniform.best_sharings(loss, most, progress, deadline))
+        progress = Progress.new(pairs=problem.pairs)
+        progress.begin(-most, bound=-math.inf)
+        stopped = _anytime(uniform.best_sharings, loss, most, progress, deadline)
         if stopped:
             uniform.offer_good_sharings(loss, most, progress)
     else:
-        instance = Instance(problem, goal)
+        prices = _new_prices(problem, goal)
+        instance, progress = prices.instance, prices.progress
         unit, budget = instance.cost_unit, most_interference(goal.budget) + leeway
-        progress = Progress(
-            need=need_in(instance.gain_unit, instance.unavoidable * instance.gain_unit - budget),
-            keep=1 + gap,
-            margin=(gap + RATE_ROUNDING) * base / unit,
-            grid=instance.cost_grid,
-            bound=-math.inf,
-        )
-        stopped = _anytime(lambda: _search(PriceSearch(instance, progress, deadline), strategy))
+        need = need_in(instance.gain_unit, instance.unavoidable * instance.gain_unit - budget)
+        progress.begin(need, 1 + gap, (gap + RATE_ROUNDING) * base / unit, bound=-math.inf)
+        stopped = _anytime(strategy, prices, deadline)
     bound = base * (1 + RATE_ROUNDING) - round_up(progress.bound, progress.grid) * unit
     return _outcome(progress, bound, stopped)
 
@@ -123,10 +119,10 @@ def _working_gap(gap: float) -> float:
     return min(max(0.999 * gap, TOLERANCE / 2), 1e100)
 
 
-def _search(prices: PriceSearch, strategy: Strategy) -> None:
-    prices.reach_need()
-    if not prices.progress.proven:
-        strategy(prices)
+def _new_prices(problem: Problem, goal: Goal) -> Prices:
+    prices = Prices.new(pairs=problem.pairs, width=padded(problem.users))
+    prices.progress.grid = prices.instance.fill(problem, goal).cost_grid
+    return prices
 
 
 def _most_sharings(problem: Problem, goal: Goal) -> int | None:
@@ -145,18 +141,18 @@ def _uniform_interference(problem: Problem) -> float:
     return problem.interference.item(first) if problem.allowed.item(first) else 0.0
 
 
-def _anytime(search: Callable[[], None]) -> Stop | None:
+def _anytime(search: Callable[..., None], *arguments: object) -> Stop | None:
     try:
         with Cutoff() as cutoff:
-            search()
+            search(*arguments)
     except TooLarge:
         return Stop.MEMORY_LIMIT
     return cutoff.stopped
 
 
 def _outcome(progress: Progress, bound: float, stopped: Stop | None) -> Outcome:
-    best, nearest = (
-        each if each is None else sharings(each) for each in (progress.best, progress.nearest)
-    )
+    is_out_of_reach = progress.bound == math.inf
+    found = sharings(progress.best) if is_out_of_reach or progress.best_cost < math.inf else None
+    best, nearest = (None, found) if is_out_of_reach else (found, None)
     details = {"assignments": progress.assignments, "nodes": progress.nodes}
     return Outcome(best, nearest, bound, stopped, details)

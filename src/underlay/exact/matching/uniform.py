@@ -21,7 +21,7 @@ from underlay.exact.assignment import (
 )
 from underlay.exact.assignment.dense import NONE, Workspace
 from underlay.exact.matching.instance import Allocation, loss_matrix, total
-from underlay.exact.matching.progress import Progress
+from underlay.exact.matching.progress import Progress, offer, out_of_reach, raise_bound
 from underlay.model.problem import Problem
 
 _MOST_THRESHOLDS = 4
@@ -31,26 +31,26 @@ _FEW_PATHS = 6  # With no more than this to go, paths are cheaper than another a
 def fewest_sharings(loss: Floats, fair: bool, progress: Progress, deadline: Deadline) -> None:
     """Find the fewest sharings that gain `progress.need`, if any do. Costs count sharings."""
     if fair:
-        progress.raise_bound(len(loss))
+        raise_bound(progress, len(loss))
         work = solve_assignment(loss, np.inf, deadline)
         progress.assignments += 1
         current = _counted(loss, work.user_of)
     else:
         work = _short_of_need(loss, progress, deadline)
         while (current := _counted(loss, work.user_of)).gain < progress.need:
-            progress.raise_bound(current.cost + 1)
+            raise_bound(progress, current.cost + 1)
             deadline.check()
             if dense.grow(loss, work) >= 0:
                 break
-    progress.offer(current)
-    if progress.best is None:
-        progress.out_of_reach(work.user_of)
+    offer(progress, *current)
+    if progress.best_cost == np.inf:
+        out_of_reach(progress, work.user_of)
 
 
 def best_sharings(loss: Floats, most: int, progress: Progress, deadline: Deadline) -> None:
     """Find the highest rate gain of at most `most` sharings. Costs are minus that gain."""
     peaks = np.append(_peaks(loss), 0.0)
-    progress.raise_bound(-float(peaks[:most].sum()))
+    raise_bound(progress, -float(peaks[:most].sum()))
 
     def missing(found: Allocation, threshold: float) -> float | None:
         return most - found.cost if found.cost <= most else None
@@ -58,12 +58,12 @@ def best_sharings(loss: Floats, most: int, progress: Progress, deadline: Deadlin
     # No more than `most` pairs can gain more than this threshold.
     work = _skip_ahead(loss, peaks, float(peaks[most]), missing, progress, deadline)
     for _ in range(most - int(_counted(loss, work.user_of).cost)):
-        progress.offer(_turned(_counted(loss, work.user_of)))
+        offer(progress, *_turned(_counted(loss, work.user_of)))
         deadline.check()
         if dense.grow(loss, work) >= 0:
             break
-    progress.offer(_turned(_counted(loss, work.user_of)))
-    progress.raise_bound(progress.best_cost)
+    offer(progress, *_turned(_counted(loss, work.user_of)))
+    raise_bound(progress, progress.best_cost)
 
 
 def offer_few_sharings(loss: Floats, fair: bool, progress: Progress) -> None:
@@ -74,7 +74,7 @@ def offer_few_sharings(loss: Floats, fair: bool, progress: Progress) -> None:
     if not fair:
         pairs, gains = _best_first(loss, user_of)
         user_of[pairs[gains.cumsum().searchsorted(progress.need) + 1 :]] = NONE
-    progress.offer(_counted(loss, user_of))
+    offer(progress, *_counted(loss, user_of))
 
 
 def offer_good_sharings(loss: Floats, most: int, progress: Progress) -> None:
@@ -82,7 +82,7 @@ def offer_good_sharings(loss: Floats, most: int, progress: Progress) -> None:
     user_of = greedy_assignment(loss, 0.0)
     assert user_of is not None
     user_of[_best_first(loss, user_of)[0][most:]] = NONE
-    progress.offer(_turned(_counted(loss, user_of)))
+    offer(progress, *_turned(_counted(loss, user_of)))
 
 
 def best_of_each_size(problem: Problem, deadline: Deadline = NEVER) -> Iterator[Ints]:
@@ -101,7 +101,7 @@ def _counted(loss: Floats, user_of: Ints) -> Allocation:
 
 def _turned(counted: Allocation) -> Allocation:
     """Restate a counted allocation for the rate objective."""
-    return Allocation(counted.user_of.copy(), -counted.gain, -counted.cost)
+    return Allocation(counted.user_of, -counted.gain, -counted.cost)
 
 
 def _best_first(loss: Floats, user_of: Ints) -> tuple[Ints, Floats]:
@@ -115,7 +115,7 @@ def _best_first(loss: Floats, user_of: Ints) -> tuple[Ints, Floats]:
 def _peaks(loss: Floats) -> Floats:
     """Return the most that each pair can gain, from the highest down."""
     least = np.empty(len(loss))
-    dense.cheapest_options(loss, 0.0, np.zeros(loss.shape[1]), least)
+    dense.find_cheapest(loss, 0.0, np.zeros(loss.shape[1]), least)
     least.sort()
     return -least
 
@@ -133,7 +133,7 @@ def _short_of_need(loss: Floats, progress: Progress, deadline: Deadline) -> Work
     # If no two pairs wanted the same user, this many of the best would do.
     peaks = _peaks(loss)
     fewest = min(int(peaks.cumsum().searchsorted(progress.need * (1 - 1e-13))), len(loss) - 1) + 1
-    progress.raise_bound(fewest)
+    raise_bound(progress, fewest)
     return _skip_ahead(loss, peaks, float(peaks[fewest - 1]), missing, progress, deadline)
 
 
