@@ -249,7 +249,7 @@ def _value_of(flow: Flow, row: int, column: int, by_cost: bool) -> float:
 
 @step
 def _split_anywhere(tree: Tree) -> bool:
-    """Halve the first row that has a choice. Only rounding leaves a node without a better split."""
+    """Halve the first row that has a choice. This is for a node whose mix offers no split."""
     flow, stack = tree.flow, tree.stack
     for row in range(flow.rows):
         if flow.stop[row] - flow.start[row] > 1:

@@ -123,7 +123,7 @@ def _take_in_latest(tree: Tree) -> bool:
 def _carry_tolls_over(tree: Tree) -> None:
     """Apply the prices, with tolls under which each row pays in step with the price of gain."""
     flow, charges = tree.flow, tree.cheapest
-    ratio = tree.prices[0] / flow.price if flow.price else 1.0
+    ratio = min(tree.prices[0] / flow.price, 1e3) if flow.price else 1.0
     for row in range(flow.rows):
         charges[row] = charge(flow, flow.price, flow.edges[flow.edge_of[row]]) * ratio
     apply_prices(tree)

@@ -207,7 +207,8 @@ def augment(flow: Flow) -> bool:
         if flow.states[index].quota < capacity(flow, index)[1] and to_hub < flow.distance[hub]:
             feeder = index
             _shorten(flow, hub, to_hub)
-        _leave_column(flow, index, length)
+        if not (flow.surplus < 0 and flow.distance[hub] <= length):  # Or else the path ends next.
+            _leave_column(flow, index, length)
     _flip_path(flow, index, feeder)
     _update_tolls(flow, count, length)
     return True

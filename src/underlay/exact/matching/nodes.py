@@ -122,11 +122,10 @@ class Tree(Struct):
     """These three are scratch."""
 
 
-def new_tree(pairs: int, width: int, depth: int) -> Tree | None:
-    """Return a tree with room for `depth` open nodes, unless those would take too much memory."""
+def new_tree(pairs: int, width: int, depth: int) -> Tree:
+    """Return a tree with room for `depth` open nodes, or for as many as the memory allows."""
     columns = 1 + width + pairs
-    if depth * (24 * pairs + 9 * columns) > _MOST_STACK_BYTES:
-        return None
+    depth = max(2, min(depth, _MOST_STACK_BYTES // (24 * pairs + 9 * columns)))
     return Tree.new(
         pairs=pairs,
         columns=columns,

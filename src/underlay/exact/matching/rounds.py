@@ -40,7 +40,8 @@ def branch_and_bound(prices: Prices, deadline: Deadline) -> None:
     progress = prices.progress
     if progress.proven:
         return
-    tree, pairs = _new_tree(prices, _FIRST_DEPTH), prices.instance.pairs
+    pairs = prices.instance.pairs
+    tree = new_tree(pairs, prices.instance.width, _FIRST_DEPTH)
     limit, reserve_rank = _FIRST_LIMIT + pairs, _FIRST_RESERVE_RANK + pairs // _PAIRS_FOR_A_RANK
     likeness, likenesses = NO_COUNTS, cycle(_LIKENESSES)
     spared = 0.0  # The share of the gap that lies above the ceiling.
@@ -65,15 +66,16 @@ def branch_and_bound(prices: Prices, deadline: Deadline) -> None:
             limit, likeness = max(limit + limit // 2, _SECOND_LIMIT), next(likenesses)
             last_work = 0
         elif end == trees.TOO_DEEP:
-            tree = _new_tree(prices, 4 * len(tree.stack.nodes))
+            tree = _deeper(tree, prices)
         else:
             reserve_rank *= 4
 
 
-def _new_tree(prices: Prices, depth: int) -> Tree:
-    if tree := new_tree(prices.instance.pairs, prices.instance.width, depth):
-        return tree
-    raise TooLarge
+def _deeper(tree: Tree, prices: Prices) -> Tree:
+    deeper = new_tree(prices.instance.pairs, prices.instance.width, 4 * len(tree.stack.nodes))
+    if len(deeper.stack.nodes) == len(tree.stack.nodes):
+        raise TooLarge
+    return deeper
 
 
 def _set_ceiling(tree: Tree, progress: Progress, reach: float) -> None:

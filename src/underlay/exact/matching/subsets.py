@@ -67,7 +67,10 @@ def _try_all(tree: Tree) -> int:
 
 @routine
 def _list_subsets(lists: Exchanges, half: int, start: int) -> int:
-    """List the sets of every other exchange from `start` on. Return where they end, or NONE."""
+    """List the sets of the exchanges of even or odd rank, as `half` says.
+
+    They are written from `start` on. Return where they end, or NONE if they are too many.
+    """
     subsets, size, at = lists.subsets, start + 1, start
     empty = subsets[start]
     empty.reduced, empty.cost, empty.gain, empty.rest, empty.last = 0.0, 0.0, 0.0, NONE, half - 2
@@ -83,7 +86,7 @@ def _list_subsets(lists: Exchanges, half: int, start: int) -> int:
             lists.allowance -= 4
             if _overlaps(lists, rank):
                 continue
-            if size == len(subsets) - 1:
+            if size >= len(subsets) - 1:
                 return NONE
             larger = subsets[size]
             larger.reduced, larger.rest, larger.last = subset.reduced + exchange.reduced, at, rank
