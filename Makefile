@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 .PHONY: run test lint bench
 
 run: .venv/has-package
-	$(BIN)/underlay solve --users 250 --pairs 100 --seed 5
+	$(BIN)/underlay solve --preset urban-uplink --seed 5 --target-gain 80%
 
 test: .venv/has-test
 	$(BIN)/pytest --numprocesses 2 --quiet

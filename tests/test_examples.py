@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from underlay.study.settings import read_plan
+
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
@@ -33,7 +35,9 @@ def test_own_method(run):
 
 
 def test_small_study(run):
-    assert run("small_study.py").count("exact   met the target 20 times, typically 0%") == 3
+    printed = run("small_study.py")
+    assert len(re.findall(r"exact +20/20 +\S+ dBm +0 dB", printed)) == 3
+    assert "nan" not in printed
     assert Path("out/small-study/report.html").is_file()
 
 
@@ -43,3 +47,7 @@ def test_solve_a_network(run):
     shares = [float(each) for each in re.findall(r"reaches (\S+)%", printed)]
     assert len(shares) == 2
     assert all(80 < each < 100 for each in shares)
+
+
+def test_the_study_of_the_readmes_figure_can_be_run():
+    assert read_plan(EXAMPLES / "baselines.toml").runs == 3000

@@ -8,12 +8,14 @@ from typing import Any
 from underlay import methods as method_table
 from underlay.arguments import model_or_problem
 from underlay.deadline import Stop
+from underlay.display import Displayed, View, data_frame
 from underlay.errors import InputError
 from underlay.methods import Choice, Method
 from underlay.model import metrics
 from underlay.model.base import HasModel, Model, as_model
 from underlay.model.goal import DEFAULT_OBJECTIVE, Goal
-from underlay.model.result import Result, Status, strict_json
+from underlay.model.result import Result, Status, scale_of, score_texts, strict_json
+from underlay.model.scales import Scale
 from underlay.model.stated_goal import state_goal
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, StopRule, stop_rule
 from underlay.solver import run_method
@@ -23,8 +25,8 @@ NOT_APPLICABLE = "n/a"
 """The status of a method that does not take the model or the goal, or that raised an error."""
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Displayed):
     """What each method found for one goal."""
 
     goal: Goal
@@ -62,6 +64,11 @@ class Comparison:
         rows = [strict_json(self._row(name)) | whole.get(name, {}) for name in self.methods]
         return {**strict_json(self.goal.fields()), "results": rows}
 
+    def to_pandas(self) -> Any:
+        """Return `rows` as a data frame, with NaN for a number that is not known."""
+        numbers = {metric.name: float for metric in self.goal.leading_metrics()}
+        return data_frame(self.rows).astype(numbers)
+
     def _row(self, name: str) -> dict[str, Any]:
         if name in self.refusals:
             return {"method": name, "status": NOT_APPLICABLE, "reason": self.refusals[name]}
@@ -71,8 +78,37 @@ class Comparison:
         outcome = {"method": name, "status": result.status.value, "reason": result.reason}
         return outcome | metrics.measure(result) | {goal.score.name: score}
 
-    def __repr__(self) -> str:
-        return f"<Comparison for the {self.goal.title}: {', '.join(self.methods)}>"
+    def _view(self) -> View:
+        goal, scale = self.goal, scale_of(self.optimum)
+        limit = (
+            {goal.limit_name: scale.write(goal.limited.unit, goal.limit)} if goal.has_limit else {}
+        )
+        return View(f"Comparison for the {goal.title}", limit, table_of(self, scale))
+
+
+def table_of(found: Comparison, scale: Scale) -> dict[str, list[str]]:
+    """Return a comparison's columns as text, under their headings."""
+    columns = {"method": list(found.methods), "status": [row["status"] for row in found.rows]}
+    for metric in (each for each in found.goal.leading_metrics() if each.statistics):
+        texts = _measured(found, metric, scale) if metric.measure else _scores(found, scale)
+        heading = scale.label(metric.unit, metric.heading)
+        columns[heading] = [texts.get(name, "-") for name in found.methods]
+    return columns
+
+
+def _measured(found: Comparison, metric: metrics.Metric, scale: Scale) -> dict[str, str]:
+    known = {row["method"]: row[metric.name] for row in found.rows if row[metric.name] is not None}
+    return dict(zip(known, scale.column(metric.unit, list(known.values())), strict=True))
+
+
+def _scores(found: Comparison, scale: Scale) -> dict[str, str]:
+    if not (found.optimum and found.optimum.meets_target):
+        return {}
+    met = {
+        name: found.goal.value(each) for name, each in found.results.items() if each.meets_target
+    }
+    texts = score_texts(list(met.values()), found.optimum, scale, found.best)
+    return dict(zip(met, texts, strict=True))
 
 
 @model_or_problem

@@ -12,7 +12,8 @@ from underlay.methods.protocol import Answer, Request
 from underlay.model.base import NO_SHARING, HasModel, Model, Totals, as_model
 from underlay.model.evaluation import TOLERANCE, in_order, unserved
 from underlay.model.goal import DEFAULT_OBJECTIVE, Goal
-from underlay.model.result import Result, Status
+from underlay.model.result import Naming, Result, Status
+from underlay.model.scales import RADIO, Scale
 from underlay.model.stated_goal import state_goal
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, StopRule, stop_rule
 from underlay.targets import resolve_goal
@@ -111,6 +112,7 @@ def _audited(request: Request[Model], answer: Answer, name: str) -> Result:
         reason=reason,
         stopped=answer.stopped,
         details=answer.details if goal.is_proven else answer.details | {"target_proven": False},
+        _naming=Naming(request.model.row_ids, RADIO if request.cell else Scale.of(request.model)),
         **goal.fields() | bounds,
     )
 

@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 
 from underlay import methods
 from underlay.arguments import model_or_problem
+from underlay.display import Displayed, View, data_frame
+from underlay.errors import listing
 from underlay.model.base import HasModel, Model, Totals, as_model
 from underlay.model.evaluation import as_allocation, pairs_served, unserved
 from underlay.model.goal import DEFAULT_OBJECTIVE, Goal, goal_of
 from underlay.model.metrics import ABOVE_OPTIMUM, OF_OPTIMUM, Metric
-from underlay.model.result import Result, strict_json
+from underlay.model.result import Result, Status, scale_of, score_texts, strict_json
 from underlay.model.stated_goal import StatedGoal, state_goal
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, StopRule, stop_rule
 from underlay.solver import run_method
@@ -22,8 +24,8 @@ from underlay.targets import resolve_goal
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, eq=False)
-class Verdict:
+@dataclass(frozen=True, eq=False, repr=False)
+class Verdict(Displayed):
     """What is wrong with an allocation, and how much better the best one is."""
 
     violations: tuple[str, ...]
@@ -67,10 +69,37 @@ class Verdict:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields and properties as strict JSON values: None for NaN and infinity."""
+        optimum = self.optimum and self.optimum.to_dict()
+        return {**strict_json(self._fields()), "optimum": optimum}
+
+    def to_pandas(self) -> Any:
+        """Return a data frame of one row, in which `optimum` is the best total that was found."""
+        has_best = self.optimum and self.optimum.meets_target
+        best = self.goal.value(self.optimum) if has_best else math.nan
+        texts = {"violations": "; ".join(self.violations)}
+        return data_frame([self._fields() | texts | {"optimum": best}])
+
+    def _fields(self) -> dict[str, Any]:
         names = ("valid", "violations", "misses_target", "sum_rate", "interference", "pairs_served")
         fields = {name: getattr(self, name) for name in (*names, "excess", "of_optimum")}
-        optimum = self.optimum and self.optimum.to_dict()
-        return {**strict_json(fields | self.goal.fields()), "optimum": optimum}
+        return fields | self.goal.fields()
+
+    def _view(self) -> View:
+        goal, optimum, scale, facts = self.goal, self.optimum, scale_of(self.optimum), {}
+        if goal.has_limit:
+            missed = ", not met" if self.misses_target else ""
+            facts[goal.limit_name] = scale.write(goal.limited.unit, goal.limit) + missed
+        if not math.isnan(self.sum_rate):
+            facts["sum rate"] = scale.rate(self.sum_rate)
+            facts["interference"] = scale.power(self.interference)
+        if optimum and optimum.meets_target:
+            label = "optimum" if optimum.status is Status.OPTIMAL else "best found"
+            facts[label] = scale.write(goal.optimised.unit, goal.value(optimum))
+            if self.valid:
+                (facts[goal.score.label],) = score_texts([goal.value(self)], optimum, scale)
+        if self.violations:
+            facts["violations"] = listing(self.violations, most=3)
+        return View(f"Verdict: {'valid' if self.valid else 'invalid'}", facts)
 
     def _score(self, metric: Metric) -> float:
         goal, optimum = self.goal, self.optimum

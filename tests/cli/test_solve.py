@@ -48,7 +48,7 @@ def test_every_form_of_target(run, flags, target):
 def test_json_has_the_results_fields_and_the_screens_figures(run):
     printed, shown = run(f"solve {CELL} --json"), run(f"solve {CELL}")
     document, problem = printed.json, underlay.simulate(users=5, pairs=4, seed=5).problem
-    assert {each.name for each in fields(underlay.Result)} <= document.keys()
+    assert {each.name for each in fields(underlay.Result)} - {"_naming"} <= document.keys()
     assert document["interference"] == brute_force(problem, document["target"])
     assert shown.fact("Sum rate") == f"{document['sum_rate'] / 1e6:.2f} Mbit/s"
     assert shown.fact("Max rate").startswith(f"{document['max_rate']['sum_rate'] / 1e6:.2f} ")

@@ -190,6 +190,22 @@ def test_gains_that_the_user_decides_need_few_nodes(fair):
     assert result.details["nodes"] < 10_000
 
 
+def test_a_list_of_subsets_that_just_fills_its_room():
+    """The first half of the exchanges has 151 × 31 × 7 sets, which is one short of the room."""
+    rng, counts = np.random.default_rng(0), [301, 61, 13]
+    gains = np.concatenate([2.0 * (1 + rng.permutation(np.arange(1, 999))[:k]) for k in counts])
+    gains[:2], is_dearer = (2, 2000), ~np.isin(np.arange(375), [0, 1, 301, 362])
+    costs, pair_of = (
+        gains + is_dearer * is_dearer.cumsum() * 1.2345e-8,
+        np.repeat([0, 1, 2], counts),
+    )
+    allowed, target = pair_of[:, None] == range(3), gains[301] + gains[362] + 1001
+    problem = Problem(gains[:, None] * allowed, costs[:, None] * allowed, None, allowed)
+    rates, totals = (sum(np.ix_(*np.split(each, [301, 362]))) for each in (gains, costs))
+    result = solve(problem, target, fair=True, gap=0)
+    assert result.interference == pytest.approx(totals[rates >= target].min(), rel=2e-12)
+
+
 def test_threads_get_the_same_answers():
     problems = [correlated(50, 20, seed) for seed in range(8)] * 3
 

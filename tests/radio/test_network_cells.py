@@ -140,7 +140,7 @@ def test_one_band_has_the_link_budget_of_cui_shen_and_yu():
     sinr = watts.diagonal() / (5e6 * 10**-19.9 + watts.sum(axis=1) - watts.diagonal())
     links = cell.links([(0, pair) for pair in on])
     assert links["pair_rate_bps"] == pytest.approx(5e6 * np.log2(1 + sinr / 10**0.6), rel=1e-3)
-    assert all(name.startswith("pair_") for name in links)
+    assert all(name.startswith("pair") for name in links)
     assert (cell.model.users, cell.model.blocks, cell.model.pairs_per_block) == (0, 1, None)
 
 

@@ -39,6 +39,20 @@ def test_a_group_has_one_colour():
     assert marks["same block"].get_colors().tolist() == colours
 
 
+def test_many_sharings_are_tagged_with_their_users_and_not_joined():
+    cell = simulate("dense-reuse", users=10, pairs=25)
+    result = solve(cell, objective="rate", method="greedy")
+    ax, (users, pairs) = plot_cell(cell, result), result.matching.T
+    expected = {
+        (str(user), *at)
+        for places in (cell.layout.users[users], cell.layout.transmitters[pairs])
+        for user, at in zip(users, places, strict=True)
+    }
+    assert {(tag.get_text(), *tag.xy) for tag in ax.texts} == expected
+    assert len(ax.texts) == len(expected)
+    assert "same block" not in drawn(ax)
+
+
 def test_one_band_shows_which_links_are_on():
     cell = simulate(layout="one-band", pairs=3, square_side_m=80)
     ax = plot_cell(cell, solve(cell, 0, method=lambda network, target: [(0, 0), (0, 2)]))

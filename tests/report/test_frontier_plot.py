@@ -14,8 +14,9 @@ def test_a_radio_problem_is_drawn_in_mbps_and_dbm_on_the_given_axes():
     ax = Figure().add_subplot()
     assert plot_frontier(RADIO, frontier(RADIO, complete=True), ax) is ax
     points, bound = ax.lines
-    assert points.get_xydata()[1:].ravel().tolist() == pytest.approx([4, 0, 6, 10])
+    assert points.get_xydata().ravel().tolist() == pytest.approx([4, 0, 6, 10])
     assert points.get_drawstyle() == "steps-pre"
+    assert ax.get_title() == "Complete trade-off: 2 points\n(and no interference up to 0.00 Mbit/s)"
     assert bound.get_xydata()[[0, -1]].ravel().tolist() == pytest.approx([4, 0, 6, 10])
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("Sum rate (Mbit/s)", "Interference (dBm)")
 

@@ -6,6 +6,7 @@ import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import h5py
 import psutil
 import pytest
 
@@ -49,12 +50,17 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(
     )
 
 
-def test_a_worker_that_is_a_daemon_may_start_processes(project, scheduler, start):
+def test_a_worker_that_is_a_daemon_may_start_processes_and_make_a_data_set(
+    project, scheduler, start
+):
     options = [*LOOPBACK, "--nthreads", 1, "--local-directory", project.folder]
     nanny = start("-m", "dask", "worker", scheduler[1], *options)
     project.set_drops(1)
+    project.file.write_text("dataset = true" + project.file.read_text())
     try:
         assert project.run(scheduler=scheduler[1]).new_runs == 6
+        with h5py.File(project.out / "dataset" / "2.h5") as file:
+            assert file["allocation"].shape == (1, 12, 6)
     finally:
         nanny.terminate()
         nanny.wait(30)

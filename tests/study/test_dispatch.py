@@ -19,8 +19,8 @@ def batches(is_done, seconds_a_task):
         future.set_result(Batch(tasks, seconds_a_task * len(tasks)))
         return future
 
-    dispatch(Pool(submit, lambda: 2), is_done, kept.extend)
-    kept = [task for batch in kept for task in batch.runs]
+    dispatch(Pool(submit, lambda: 2), is_done[..., None], kept.extend)
+    kept = [task for batch in kept for task in batch.records]
     assert sorted([task.drop, task.point] for task in kept) == np.argwhere(~is_done).tolist()
     return list(map(len, sent))
 
@@ -43,7 +43,7 @@ def test_other_work_is_done_once_after_the_workers_have_theirs():
         future.set_result(Batch(tasks, 1.0))
         return future
 
-    is_done = np.zeros((4, 1), bool)
+    is_done = np.zeros((4, 1, 1), bool)
     dispatch(Pool(submit, lambda: 1), is_done, lambda _: None, lambda: events.append("other"))
     assert events == ["sent", "sent", "other", "sent", "sent"]
 

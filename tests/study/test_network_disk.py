@@ -79,7 +79,7 @@ def test_a_released_store_opens_with_the_runs_in_its_log(run, tmp_path):
     half = HERE.parent / "release/0.1.0/study/half"
     expected = runs_in(shutil.copytree(half, tmp_path / "local"))
     folder = shutil.copytree(half, tmp_path / "network")
-    done = run(f"store._check_settings = lambda *_: None\n{COUNT}", folder)
-    assert done.stdout == f"{len(expected)}\n"
+    done = run(f"store._check_settings = lambda *_: ['exact']\n{COUNT}", folder)
+    assert done.stdout == f"{sum(method == 0 for _, _, method, _ in expected)}\n"
     assert not (folder / "study.sqlite-wal").exists()
     assert runs_in(folder) == expected

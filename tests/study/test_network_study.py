@@ -50,7 +50,7 @@ def test_one_band_is_solved_drawn_and_replayed(tmp_path, monkeypatch, capsys):
         highest, _ = max(outcomes(drop_of(tmp_path, row).network))
         assert float(row["sum_rate"]) == pytest.approx(highest)
     page = (tmp_path / "report.html").read_text()
-    assert "SINR of every link that is on" in page
+    assert "SINR of every pair that is served" in page
     assert np.isnan(stored_sinr_db(tmp_path)).all(axis=0).tolist() == [True, False]
     monkeypatch.chdir(tmp_path)
     line = page.partition('id="replay">')[2].partition("<")[0]

@@ -11,7 +11,18 @@ from playwright.sync_api import sync_playwright
 
 from underlay.cli import main
 
-FIGURES = ["interference", "interference_median", "sum_rate", "time", "sinr", "cell_map"]
+FIGURES = [
+    "interference",
+    "interference_median",
+    "above_optimum",
+    "sum_rate",
+    "pairs_served",
+    "time",
+    "missed",
+    "above_optimum_distribution",
+    "sinr",
+    "cell_map",
+]
 OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",

@@ -14,6 +14,7 @@ from underlay.cli import main
 from underlay.deadline import Stop
 from underlay.importing import importing_from
 from underlay.solver import run_method
+from underlay.study import sources
 from underlay.study.execution import drops
 from underlay.study.records import Task
 from underlay.study.settings import read_plan
@@ -142,7 +143,7 @@ def test_a_drop_that_cannot_be_simulated_is_named(monkeypatch):
         raise underlay.InputError("too near")
 
     runner = drops.Runner(read_plan(TINY | {"seed": 2, "vary": {"users": [4, 5]}}))
-    monkeypatch.setattr(drops, "simulate", refusing)
+    monkeypatch.setattr(sources, "simulate", refusing)
     with pytest.raises(underlay.InputError, match="Drop 1 at users = 5, with seed 2000000001: too"):
         runner.run([Task(1, 1)])
 

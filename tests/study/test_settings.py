@@ -16,8 +16,8 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "study.toml"
 def test_the_example_file(tmp_path, encoding):
     (tmp_path / "study.toml").write_text(EXAMPLE.read_text(), encoding, newline="\r\n")
     plan = read_plan(tmp_path / "study.toml")
-    assert (plan.seed, plan.runs, list(plan.methods)) == (1, 1200, ["exact", "hassan"])
-    assert plan.point(1) == (Scenario(users=250, pairs=50), state_goal(target_gain=0.8))
+    assert (plan.seed, plan.runs, list(plan.methods)) == (1, 900, ["exact", "greedy", "hassan"])
+    assert plan.point(1)[1:] == (Scenario("urban-uplink", pairs=20), state_goal(target_gain=0.8))
 
 
 def test_varied_settings_combine_and_take_the_place_of_fixed_ones():

@@ -35,7 +35,6 @@ def folder(tmp_path):
     ("changes", "message"),
     [
         ({"seed": 4}, "seed is 0 there, 4 here"),
-        ({"methods": ["exact", "greedy"]}, "methods is"),
         ({"target": "max"}, "target_gain is 0.8 there, not set here"),
         ({"fair": True}, "fair is false there, true here"),
         ({"gap": 0}, "gap is"),
@@ -75,8 +74,8 @@ def test_a_new_metric_gets_a_column_and_old_runs_have_no_value(folder, monkeypat
 
 
 def test_a_newer_format_is_refused(folder):
-    execute(folder, "PRAGMA user_version = 2")
-    with pytest.raises(InputError, match="format version 2"):
+    execute(folder, "PRAGMA user_version = 3")
+    with pytest.raises(InputError, match="format version 3"):
         count(folder)
 
 

@@ -8,9 +8,8 @@ from underlay.cli.exits import Exit, exit_for
 from underlay.cli.options import SOLVER, Text, Texts, flag, output_flag
 from underlay.cli.source import Subject, load
 from underlay.cli.streams import print_json, printing_to_stderr
-from underlay.comparison import NOT_APPLICABLE, Comparison, choose_methods, run_methods
+from underlay.comparison import NOT_APPLICABLE, Comparison, choose_methods, run_methods, table_of
 from underlay.methods import METHODS
-from underlay.model.metrics import Metric
 from underlay.model.result import Status
 from underlay.model.stated_goal import StatedGoal
 from underlay.targets import resolve_goal
@@ -58,36 +57,14 @@ def command(
 
 
 def _show(subject: Subject, stated: StatedGoal, found: Comparison) -> None:
-    goal, rows = found.goal, found.rows
+    goal = found.goal
     screen.heading(subject.title)
     screen.facts(wording.limit_fact(goal, stated, subject.scale))
-    columns: dict[str, list[screen.Words]] = {
-        "method": list(found.methods),
-        "status": [screen.verdict(row["status"]) for row in rows],
-    }
-    for metric in (each for each in goal.leading_metrics() if each.statistics):
-        texts = _column(subject, found, metric)
-        heading = subject.scale.label(metric.unit, metric.heading)
-        columns[heading] = [texts.get(name, "-") for name in found.methods]
-    screen.table(columns, left=("method", "status"))
+    columns = table_of(found, subject.scale)
+    statuses = [screen.verdict(status) for status in columns["status"]]
+    screen.table({**columns, "status": statuses}, left=("method", "status"))
     meaning = f'"{goal.score.heading.capitalize()}" is {goal.score_words}.'
     screen.paragraph(meaning, *_remarks(subject, found))
-
-
-def _column(subject: Subject, found: Comparison, metric: Metric) -> dict[str, str]:
-    """Write a metric for each method that has a value of it."""
-    if metric.measure:
-        known = {row["method"]: row[metric.name] for row in found.rows}
-        known = {name: value for name, value in known.items() if value is not None}
-        return dict(zip(known, subject.scale.column(metric.unit, [*known.values()]), strict=True))
-    optimum = found.optimum
-    if not (optimum and optimum.meets_target):
-        return {}
-    return {
-        name: wording.score(found.goal.value(result), found.best, optimum, subject.scale)
-        for name, result in found.results.items()
-        if result.meets_target
-    }
 
 
 def _remarks(subject: Subject, found: Comparison) -> list[str]:

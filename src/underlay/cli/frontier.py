@@ -13,7 +13,7 @@ from underlay.cli.streams import note, print_json
 from underlay.cli.wording import STOPS, proven
 from underlay.deadline import Stop
 from underlay.model.metrics import Unit
-from underlay.report.scales import counted, duration
+from underlay.model.scales import counted, duration
 from underlay.tradeoff import Frontier, trace
 
 _STEPS_SHOWN = 20

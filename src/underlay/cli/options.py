@@ -149,6 +149,9 @@ class SettingOptions(Options):
 class SourceOptions(Options):
     """Where the problem comes from, besides FILE, and how to read it."""
 
+    preset: Annotated[
+        Text, flag(_CELL, "NAME", "urban-uplink, dense-reuse, one-band, or thesis (default).")
+    ] = None
     seed: Annotated[Count, flag(_CELL, "N", "Which drop to draw. Default 0.")] = None
     settings: SettingOptions = field(default_factory=SettingOptions)
     set: Annotated[Texts, flag(_CELL, "KEY=VALUE", "Any scenario setting. Repeatable.")] = None

@@ -35,9 +35,9 @@ from underlay.model.goal import Goal
 from underlay.model.metrics import ABOVE_OPTIMUM, Unit
 from underlay.model.outline import Point
 from underlay.model.result import Result
+from underlay.model.scales import Scale, duration, percent
 from underlay.model.stated_goal import StatedGoal
 from underlay.model.stop_rule import StopRule
-from underlay.report.scales import Scale, duration, percent
 from underlay.solver import run_method
 from underlay.targets import resolve_goal
 from underlay.units import linear_to_db
@@ -83,7 +83,7 @@ def command(
         resolved = resolve_goal(subject.model, stated, stop)
         result = run_method(subject.posed, resolved, chosen, stop)
     max_rate = _max_rate(subject, resolved, result)
-    links = subject.cell.links(result.matching, result.power) if subject.cell else None
+    links = subject.cell.links(result) if subject.cell else None
 
     def show() -> None:
         if json:

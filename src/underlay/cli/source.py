@@ -12,12 +12,12 @@ from underlay.cli.options import SettingOptions, SourceOptions
 from underlay.cli.streams import printing_to_stderr
 from underlay.errors import InputError, listing
 from underlay.model.base import HasModel, Model
-from underlay.report.scales import Scale, counted
+from underlay.model.scales import Scale, counted
 
 if TYPE_CHECKING:
     from underlay.radio import Cell, Scenario
 
-_CELL = ("scenario", "seed", "set", *(each.name for each in fields(SettingOptions)))
+_CELL = ("preset", "scenario", "seed", "set", *(each.name for each in fields(SettingOptions)))
 _TABLE = ("name", "encoding", "decimal", "sheet")
 _PROBLEM = (*_TABLE, "unit", "transpose", "labels", "totals", "forbidden")
 _LINKS = ("unit", "missing", "repeats", "tx_power_dbm")
@@ -192,11 +192,15 @@ def _subject(cell: "Cell", path: str | None) -> Subject:
 
 def _drop(source: SourceOptions, placed_by: str | None = None) -> tuple["Scenario", int]:
     """Return the scenario and the seed: the file's, overridden by the flags."""
-    settings = _settings(source, source.settings.given())
+    settings = _settings(source, source.settings.given() | _keywords(source, ["preset"]))
     if placed_by and (idle := [key for key in settings if key in _PLACING]):
         raise InputError(f"{listing(idle)} cannot be set: the devices come from {placed_by}.")
     if source.scenario is None:
         return underlay.Scenario(**settings), source.seed or 0
+    if "preset" in settings:
+        raise InputError(
+            f"Give --preset or {source.scenario}, not both. The file may have its own preset line."
+        )
     from underlay.io.scenario import read_scenario
 
     scenario, seed = read_scenario(source.scenario, encoding=None if placed_by else source.encoding)

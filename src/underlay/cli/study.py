@@ -1,8 +1,6 @@
 """``underlay study``: many drops, from one settings file."""
 
-import math
-from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 from cyclopts import Group
 
@@ -10,9 +8,9 @@ import underlay
 from underlay.cli import screen
 from underlay.cli.exits import Exit
 from underlay.cli.options import ARGUMENTS, OUTPUT, Count, flag
-from underlay.model.goal import GOALS
-from underlay.model.metrics import SECONDS, Metric, coverage
-from underlay.report.scales import Scale, counted
+from underlay.model.metrics import coverage
+from underlay.model.scales import counted
+from underlay.study.result import leading_metrics, size_of, table_of
 
 _WORKERS = Group("Workers", sort_key=4)
 _ROWS_SHOWN = 24
@@ -33,33 +31,18 @@ def command(
     ] = None,
 ) -> Exit:
     study = underlay.run_study(file, out, jobs=jobs, scheduler=scheduler)
-    new = "" if study.new_runs == study.runs else f", {study.new_runs:,} of them new"
-    screen.heading(f"Study {file}: {counted(study.runs, 'run')}{new}")
-    kind = GOALS[study.objective]
-    metrics = [kind.optimised, kind.score, kind.limited, SECONDS]
-    _show_summary(study.summary[:_ROWS_SHOWN], metrics)
+    screen.heading(f"Study {file}: {size_of(study)}")
+    columns = {heading: texts[:_ROWS_SHOWN] for heading, texts in table_of(study).items()}
+    screen.table(columns, left=list(columns)[: list(columns).index("met")])
     if (rest := len(study.summary) - _ROWS_SHOWN) > 0:
         print(f"… and {counted(rest, 'more row')}.")
-    screen.paragraph(*coverage(metrics))
+    screen.paragraph(*coverage(leading_metrics(study)))
     screen.facts(
         {
             "Report": str(study.folder / "report.html"),
             "Tables": f"{study.folder / 'runs.csv'}, {study.folder / 'summary.csv'}",
             "Figures": str(study.folder / "figures"),
         }
+        | ({"Data set": str(dataset)} if (dataset := study.folder / "dataset").is_dir() else {})
     )
     return Exit.OK
-
-
-def _show_summary(rows: Sequence[dict[str, Any]], metrics: Sequence[Metric]) -> None:
-    keys = list(rows[0])
-    names = keys[: keys.index("method") + 1]
-    columns = {name: [str(row[name])[:40] for row in rows] for name in names}
-    columns["met"] = [f"{row['met']:,}/{row['drops']:,}" for row in rows]
-    for metric in metrics:
-        values = (row[f"{metric.name}_{metric.statistics[-1]}"] for row in rows)
-        heading = f"{metric.heading} ({metric.statistics[-1]})"
-        columns[heading] = [
-            "-" if math.isnan(each) else Scale().write(metric.unit, each) for each in values
-        ]
-    screen.table(columns, left=names)

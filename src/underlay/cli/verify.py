@@ -14,7 +14,7 @@ from underlay.cli.options import ARGUMENTS, Count, Text, Texts, flag
 from underlay.cli.source import Subject, assignments, load
 from underlay.cli.streams import note, print_json
 from underlay.errors import InputError
-from underlay.model.result import Result, Status
+from underlay.model.result import Result, Status, score_texts
 from underlay.model.stated_goal import StatedGoal
 from underlay.verification import Verdict, judge
 
@@ -103,7 +103,7 @@ def _show(subject: Subject, stated: StatedGoal, verdict: Verdict) -> None:
         rows[label] = _optimum(subject, optimum)
     if optimum and optimum.meets_target and verdict.valid:
         value, best = goal.value(verdict), goal.value(optimum)
-        score = wording.score(value, best, optimum, subject.scale)
+        (score,) = score_texts([value], optimum, subject.scale)
         if wording.is_settled(optimum) and goal.scores(value, best) == goal.scores(best, best):
             score += ": it is optimal"
         rows[goal.score.label.capitalize()] = score

@@ -7,9 +7,9 @@ from underlay.deadline import Stop
 from underlay.model.evaluation import unserved
 from underlay.model.goal import Goal
 from underlay.model.result import Result, Status
+from underlay.model.scales import Scale, percent
 from underlay.model.stated_goal import Form, StatedGoal
 from underlay.model.stop_rule import DEFAULT_GAP
-from underlay.report.scales import Scale, percent
 
 _NO_BOUND = 0.9995  # A gap that rounds to 100% says nothing.
 
@@ -57,16 +57,6 @@ def beside_limit(total: float, goal: Goal, scale: Scale) -> tuple[str, str]:
     """Write a total and the limit that it misses, in enough digits to tell them apart."""
     reached, limit = scale.apart(goal.limited.unit, total, goal.limit)
     return reached, limit if goal.limit else "zero"
-
-
-def score(value: float, best: float, optimum: Result, scale: Scale) -> str:
-    """Set an allocation's total against the best known, as a bound if `optimum` is unproven."""
-    goal = optimum.goal
-    found = float(goal.scores(value, best))
-    text = scale.score(goal.score, found)
-    if optimum.status is Status.OPTIMAL:
-        return text
-    return "unproven" if found == goal.scores(best, best) else f"{goal.score_bound_words} {text}"
 
 
 def is_settled(result: Result) -> bool:

@@ -22,7 +22,11 @@ log = logging.getLogger(__name__)
 
 
 def read_gymd2d(
-    path: PathLike, scenario: Scenario | None = None, seed: int = 0, *, encoding: str | None = None
+    path: PathLike,
+    scenario: Scenario | str | None = None,
+    seed: int = 0,
+    *,
+    encoding: str | None = None,
 ) -> Cell:
     """Read the devices, with the settings that give GymD2D's own SINRs. A pair is ``due00:due01``.
 

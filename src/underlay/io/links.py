@@ -38,7 +38,7 @@ _STRENGTHS = ("gain", "loss", "rssi")
 def read_links(
     path: Readable,
     devices: Readable,
-    scenario: Scenario | None = None,
+    scenario: Scenario | str | None = None,
     seed: int = 0,
     *,
     missing: str | float | None = None,

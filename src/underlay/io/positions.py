@@ -41,7 +41,7 @@ _METRES = {"km": 1000, **dict.fromkeys(("", "m", "metre", "metres", "meter", "me
 
 def read_positions(
     path: Readable,
-    scenario: Scenario | None = None,
+    scenario: Scenario | str | None = None,
     seed: int = 0,
     *,
     names: Names | None = None,

@@ -2,7 +2,6 @@
 
 import json
 import re
-from dataclasses import fields
 from typing import Any
 
 from underlay.arguments import PathLike, model_or_problem
@@ -16,7 +15,7 @@ from underlay.io._tables import csv_writer
 from underlay.io._tables.csv_writer import Columns
 from underlay.model.base import HasModel, Model, as_model
 from underlay.model.evaluation import as_allocation
-from underlay.model.result import NUMBERS, Result, result_from, strict_json
+from underlay.model.result import FIELDS, NUMBERS, Result, result_from, strict_json
 
 RESULT_SUFFIXES = (*csv_writer.SUFFIXES, ".json", ".npz", ".mat")
 
@@ -101,7 +100,8 @@ def _sharings(model: Model, result: Result, links: Columns | None) -> dict[str, 
             raise InputError(
                 f"links[{name!r}] has {len(column)} values, for {len(matching)} sharings."
             )
-        columns.setdefault(name, column)
+        if name != "user":  # A network's block names it.
+            columns.setdefault(name, column)
     return columns
 
 
@@ -140,6 +140,6 @@ def _variables(
 
 
 def _saved_fields(variables: Variables) -> dict[str, Any]:
-    names = {"index_base", *(each.name for each in fields(Result))}.intersection(variables.names)
+    names = {"index_base", *(each.name for each in FIELDS)}.intersection(variables.names)
     arrays = {name: variables[name] for name in names & {"matching", "power"}}
     return arrays | {name: variables.scalar(name) for name in names - arrays.keys()}

@@ -37,7 +37,9 @@ def read_scenario(path: PathLike, *, encoding: str | None = None) -> tuple[Scena
         raise InputError(f"{path}: {error}") from None
 
 
-def write_scenario(path: PathLike, scenario: Scenario, seed: int | None = None) -> None:
+def write_scenario(
+    path: PathLike, scenario: Scenario | str | None, seed: int | None = None
+) -> None:
     """Write every setting, so that the file replays the drop even if a default changes.
 
     The file has the lowest version that can hold the scenario, so that earlier releases read it.

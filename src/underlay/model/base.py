@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 from underlay.arrays import Floats, Ints, frozen
 from underlay.errors import InputError
@@ -87,6 +88,10 @@ class Model(ABC):
         """Return columns with a value for each row of an allocation."""
 
     @abstractmethod
+    def arrays(self) -> dict[str, Any]:
+        """Return the numbers that define the model, under the names of its arguments."""
+
+    @abstractmethod
     def interference_of_serving_all(self) -> float:
         """Return an interference that no allocation which serves every pair is below."""
 
@@ -108,6 +113,16 @@ class HasModel(ABC):
     @property
     @abstractmethod
     def model(self) -> Model: ...
+
+    def arrays(self) -> dict[str, Any]:
+        """Return its model's arrays, and any that it adds."""
+        return self.model.arrays()
+
+
+def ids_at(ids: Ids, indices: Ints) -> NDArray[Any]:
+    """Return the ids that some indices stand for: as integers, if they all are."""
+    are_whole = all(isinstance(each, int) and abs(each) < 2**63 for each in ids)
+    return np.array(ids, np.int64 if are_whole else object)[indices]
 
 
 def as_model(given: Any) -> Model:

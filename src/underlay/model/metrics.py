@@ -46,11 +46,17 @@ class Metric(NamedTuple):
     remark: str = ""
     """What a reader of those figures should know."""
     short_label: str = ""
+    long_label: str = ""
 
     @property
     def heading(self) -> str:
         """Its name on a screen of 80 columns."""
         return self.short_label or self.label
+
+    @property
+    def title(self) -> str:
+        """Its name where it stands alone, as on an axis."""
+        return self.long_label or self.label
 
 
 def _of_allocation(name: str) -> Callable[["Result"], float | None]:
@@ -65,13 +71,18 @@ INTERFERENCE = Metric(
     statistics=("mean", "median"),
     figures={"mean": "interference", "median": "interference_median"},
     remark="A few drops can carry the whole mean, which is taken in watts; the median is the "
-    "typical drop. An interval that runs off the bottom reaches zero.",
+    "typical drop.",
 )
 SUM_RATE = Metric(
     "sum_rate", "sum rate", Unit.RATE, _of_allocation("sum_rate"), figures={"mean": "sum_rate"}
 )
 PAIRS_SERVED = Metric(
-    "pairs_served", "pairs served", Unit.COUNT, _of_allocation("pairs_served"), short_label="pairs"
+    "pairs_served",
+    "pairs served",
+    Unit.COUNT,
+    _of_allocation("pairs_served"),
+    figures={"mean": "pairs_served"},
+    short_label="pairs",
 )
 ABOVE_OPTIMUM = Metric(
     "above_optimum",
@@ -79,7 +90,10 @@ ABOVE_OPTIMUM = Metric(
     Unit.SHARE,
     None,
     statistics=("mean", "median"),
+    figures={"median": "above_optimum"},
+    remark="It is set against the proven optimum, drop by drop.",
     short_label="excess",
+    long_label="interference above optimum",
 )
 OF_OPTIMUM = Metric(
     "of_optimum",
@@ -91,6 +105,7 @@ OF_OPTIMUM = Metric(
     figures={"mean": "of_optimum"},
     remark="It is the sum rate over the proven optimum, drop by drop.",
     short_label="of optimum",
+    long_label="share of the optimal rate",
 )
 GAP = Metric(
     "gap",

@@ -301,6 +301,10 @@ class Network(Model):
         """Return the arguments that make this network again."""
         return dict(vars(self))
 
+    def arrays(self) -> dict[str, Any]:
+        limits = {"pairs_per_block": self.most_on_a_block, "blocks_per_pair": self.most_for_a_pair}
+        return {name: each for name, each in vars(self).items() if "_ids" not in name} | limits
+
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Network, **self.settings()), ()
 

@@ -155,6 +155,10 @@ class Problem(Model):
             "base_rate": self.base_rate[users],
         }
 
+    def arrays(self) -> dict[str, Any]:
+        names = ("sum_rate", "interference", "base_rate", "allowed")
+        return {name: getattr(self, name) for name in names}
+
     def interference_of_serving_all(self) -> float:
         """Return the sum of each pair's least interference."""
         where = True if self.allowed.all() else self.allowed

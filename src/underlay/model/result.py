@@ -2,16 +2,21 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from underlay.arrays import Floats, Ints, frozen
 from underlay.deadline import Stop
+from underlay.display import Displayed, View, data_frame
 from underlay.model import evaluation
+from underlay.model.base import Ids, ids_at
 from underlay.model.goal import DEFAULT_OBJECTIVE, GOALS, Goal, goal_of
+from underlay.model.scales import PLAIN, Scale, duration, percent
+from underlay.model.stop_rule import DEFAULT_GAP
 
 
 class Status(StrEnum):
@@ -27,8 +32,15 @@ class Status(StrEnum):
     """The method found nothing that is within the limit."""
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
+class Naming(NamedTuple):
+    """The little that a result keeps of its model, in order to be shown."""
+
+    row_ids: dict[str, Ids]
+    scale: Scale
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Displayed):
     """An allocation, its totals, and what is proven about it."""
 
     status: Status
@@ -62,6 +74,7 @@ class Result:
     """No allocation within the budget has a higher sum rate. Minus infinity if there is none."""
     power: Floats | None = None
     """For a network, what the pair sends in each row of `matching`."""
+    _naming: Naming | None = None
 
     @property
     def meets_target(self) -> bool:
@@ -88,7 +101,56 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields as strict JSON values: lists for arrays, None for infinity."""
-        return {each.name: strict_json(getattr(self, each.name)) for each in fields(self)}
+        return {each.name: strict_json(getattr(self, each.name)) for each in FIELDS}
+
+    def to_pandas(self) -> Any:
+        """Return a data frame with a row for each sharing: its two ids, and any power."""
+        names = ("user" if self.power is None else "block", "pair")
+        columns = dict(zip(names, self.matching.T, strict=True))
+        if self._naming:
+            columns = {
+                name: ids_at(ids, columns[name]) for name, ids in self._naming.row_ids.items()
+            }
+        return data_frame(columns if self.power is None else columns | {"power": self.power})
+
+    def _view(self) -> View:
+        goal, scale = self.goal, scale_of(self)
+        facts = {}
+        if goal.has_limit:
+            facts[goal.limit_name] = scale.write(goal.limited.unit, goal.limit)
+        if self.has_allocation:
+            of_all = f" of {len(self._naming.row_ids['pair']):,}" if self._naming else ""
+            facts["sum rate"] = scale.rate(self.sum_rate)
+            facts["interference"] = scale.power(self.interference)
+            facts["pairs served"] = f"{self.pairs_served:,}{of_all}"
+        if self.meets_target and self.gap > DEFAULT_GAP and self.bound != goal.no_bound:
+            facts["gap"] = percent(self.gap)
+        if self.reason:
+            facts["reason"] = self.reason
+        stopped = f", stopped by the {self.stopped.replace('_', ' ')}" if self.stopped else ""
+        facts["time"] = f"{duration(self.seconds)}{stopped}"
+        return View(f"{self.method} for the {goal.title}: {self.status}", facts)
+
+
+def scale_of(result: Result | None) -> Scale:
+    """Return the units of a result's model, or plain numbers if they are not known."""
+    return result._naming.scale if result and result._naming else PLAIN
+
+
+def score_texts(
+    values: Sequence[float], optimum: Result, scale: Scale, best: float | None = None
+) -> list[str]:
+    """Set totals against `best`, or else the optimum's. If that is unproven, give bounds."""
+    goal = optimum.goal
+    best = goal.value(optimum) if best is None else best
+    scores = [float(goal.scores(value, best)) for value in values]
+    texts = scale.scores(goal.score, scores)
+    if optimum.status is Status.OPTIMAL:
+        return texts
+    return [
+        "unproven" if score == goal.scores(best, best) else f"{goal.score_bound_words} {text}"
+        for score, text in zip(scores, texts, strict=True)
+    ]
 
 
 def strict_json(value: Any) -> Any:
@@ -104,7 +166,8 @@ def strict_json(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-NUMBERS = [each.name for each in fields(Result) if each.type is float]
+FIELDS = [each for each in fields(Result) if not each.name.startswith("_")]
+NUMBERS = [each.name for each in FIELDS if each.type is float]
 _WHERE_ABSENT = {"objective": DEFAULT_OBJECTIVE, "budget": None, "upper_bound": None}
 """What the files of release 0.1.0 lack."""
 

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from underlay.arguments import whole_number
 from underlay.arrays import Floats, Ints, as_floats
 from underlay.errors import InputError
-from underlay.model.base import HasModel, Model
+from underlay.model.base import HasModel, Model, ids_at
 from underlay.model.evaluation import as_allocation, as_matching
 from underlay.model.network import Network
 from underlay.model.problem import Problem
+from underlay.model.result import Result
 from underlay.radio import sharing_rules
 from underlay.radio.budget import Budget, Outcome
 from underlay.radio.channel import LinkGains, model_gains, model_pair_cross
@@ -30,6 +31,13 @@ log = logging.getLogger(__name__)
 _NEEDS_PAIR_CROSS = (
     "but the gains from each pair's transmitter to the other pairs' receivers are not known. "
     "Give them as Cell's pair_cross; with a link table, list them or set the missing option."
+)
+
+_POSITIONS = (
+    "base_station_position_m",
+    "user_positions_m",
+    "transmitter_positions_m",
+    "receiver_positions_m",
 )
 
 _Names = Iterable[str | int] | None
@@ -62,7 +70,7 @@ class Cell(HasModel):
     def __init__(
         self,
         gains: LinkGains,
-        scenario: Scenario | None = None,
+        scenario: Scenario | str | None = None,
         *,
         pair_cross: ArrayLike | PairCross | None = None,
         layout: Layout | None = None,
@@ -108,28 +116,39 @@ class Cell(HasModel):
         sharing_rules.check_network(self.scenario, "cell.network")
         return self._network(self.problem.user_ids, self.problem.pair_ids)
 
-    def links(self, matching: ArrayLike, power: ArrayLike | None = None) -> dict[str, Floats]:
-        """Return how both links fare in each (user, pair) row of `matching`, in its order.
+    def links(self, matching: Result | ArrayLike, power: ArrayLike | None = None) -> dict[str, Any]:
+        """Return how both links fare in each sharing of a result, or in each (user, pair) row.
 
-        The columns are ``user_sinr_db``, ``user_rate_bps``, ``user_power_dbm`` and
-        ``user_interference_dbm``, and the same four for ``pair``. One band has only the pair's.
+        The columns are the ids ``user`` and ``pair``; ``user_sinr_db``, ``user_rate_bps``,
+        ``user_power_dbm`` and ``user_interference_dbm``; and the same four for the pair. One band
+        has only the pair's.
         Power is what the link's transmitter sends, and interference what its receiver picks up
         from all the other links on its block.
 
         `power` is what each row's pair sends, in watts, as in `Result.power`.
         """
+        if isinstance(matching, Result):
+            return self.links(matching.matching, matching.power if power is None else power)
         rows = as_floats("matching", matching)
         if self.scenario.model_kind is Problem and power is None and rows.shape[1:] != (3,):
-            users, pairs = as_matching(self.problem, rows).T
+            users, pairs = (allocation := as_matching(self.problem, rows)).T
             if not _has_repeats(users):
                 budget = Budget(self.scenario, self.gains)
                 alone = budget.sharings(users, pairs, self.gains.device_cross[users, pairs])
-                return _columns({"user": alone.user, "pair": alone.pair})
+                return _columns(self.problem, allocation, {"user": alone.user, "pair": alone.pair})
             sharing_rules.check_network(self.scenario, "several pairs on a block")
         allocation, sent = as_allocation(self.network, rows, power)
         if _has_repeats(allocation[:, 0]) and not self._knows_pair_cross:
             raise InputError(f"matching has several pairs on a block, {_NEEDS_PAIR_CROSS}")
-        return _columns(outcomes(self.network, allocation, sent))
+        return _columns(self.network, allocation, outcomes(self.network, allocation, sent))
+
+    def arrays(self) -> dict[str, Any]:
+        arrays = self.model.arrays()
+        if self.scenario.model_kind is Problem:
+            arrays |= {f"{name}_gain": gain for name, gain in self.gains._asdict().items()}
+        if self.layout:
+            arrays |= dict(zip(_POSITIONS, self.layout, strict=True))
+        return arrays
 
     def __repr__(self) -> str:
         scenario = self.scenario
@@ -164,13 +183,14 @@ class Cell(HasModel):
         return network_of(budget, gain, user_ids, pair_ids)
 
 
-def simulate(scenario: Scenario | None = None, seed: int = 0, **settings: Any) -> Cell:
+def simulate(scenario: Scenario | str | None = None, seed: int = 0, **settings: Any) -> Cell:
     """Draw one drop: place the devices, draw the link gains, and pose the model.
 
     Parameters
     ----------
     scenario
-        If left out, the default cell.
+        A `Scenario`, or a preset's name: ``"urban-uplink"``, ``"dense-reuse"``, ``"one-band"`` or
+        ``"thesis"``. If left out, the last, which is the default cell.
     seed
         Any whole number from zero up. The same scenario and seed give the same cell.
     **settings
@@ -186,8 +206,10 @@ def simulate(scenario: Scenario | None = None, seed: int = 0, **settings: Any) -
     return Cell(gains, scenario, pair_cross=pair_cross, layout=layout, seed=seed)
 
 
-def as_scenario(scenario: Scenario | None) -> Scenario:
+def as_scenario(scenario: Scenario | str | None) -> Scenario:
     """Return the scenario that an optional argument stands for."""
+    if isinstance(scenario, str):
+        return Scenario(scenario)
     if not isinstance(scenario, Scenario | None):
         raise InputError(
             f"scenario is {scenario!r}, not a Scenario. Give settings by name, as in users=250."
@@ -199,8 +221,13 @@ def _has_repeats(blocks: Ints) -> bool:
     return bool(np.bincount(blocks).max(initial=0) > 1)
 
 
-def _columns(sides: dict[str, Outcome]) -> dict[str, Floats]:
-    columns = {}
+def _columns(model: Model, matching: Ints, sides: dict[str, Outcome]) -> dict[str, Any]:
+    columns: dict[str, Any] = {}
+    for side, ids, at in zip(
+        ("user", "pair"), (model.user_ids, model.pair_ids), matching.T, strict=True
+    ):
+        if side in sides:
+            columns[side] = ids_at(ids, at)
     for side, link in sides.items():
         columns[f"{side}_sinr_db"] = linear_to_db(link.sinr)
         columns[f"{side}_rate_bps"] = link.rate

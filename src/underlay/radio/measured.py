@@ -74,7 +74,7 @@ class _Origins(NamedTuple):
         log.log(level, "%s: the cell needs %s: %s.", source, needs, listing(origins))
 
 
-def located_cell(devices: Devices, scenario: Scenario | None, seed: int) -> Cell:
+def located_cell(devices: Devices, scenario: Scenario | str | None, seed: int) -> Cell:
     """Return the cell of devices whose positions are known, with every gain from the model."""
     scenario, seed = _scenario_of(devices, scenario), whole_number("seed", seed)
     layout = place(scenario, seed)
@@ -85,7 +85,7 @@ def located_cell(devices: Devices, scenario: Scenario | None, seed: int) -> Cell
 def measured_cell(
     devices: Devices,
     measured: Measurements,
-    scenario: Scenario | None,
+    scenario: Scenario | str | None,
     seed: int,
     missing: Missing,
     reciprocal: bool,
@@ -148,7 +148,7 @@ def _late_pair_cross(
     return _completed(links, stand_in)
 
 
-def _scenario_of(devices: Devices, scenario: Scenario | None) -> Scenario:
+def _scenario_of(devices: Devices, scenario: Scenario | str | None) -> Scenario:
     layout = devices.layout
     return as_scenario(scenario).replace(
         users=len(devices.users),

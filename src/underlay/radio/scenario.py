@@ -9,13 +9,14 @@ from pydantic import BeforeValidator, Field, field_serializer, model_validator
 
 from underlay.arrays import as_floats
 from underlay.errors import InputError, listing, suggestion
-from underlay.importing import load_function
+from underlay.importing import importable_name, load_function
 from underlay.model.base import Model
 from underlay.model.network import Network
 from underlay.model.network_inputs import MOST_LEVELS
 from underlay.model.problem import Problem
 from underlay.radio import own_model, sharing_rules
 from underlay.radio.path_loss import MODELS
+from underlay.radio.presets import PRESETS, preset_name
 from underlay.radio.sizes import check_size
 from underlay.settings import Settings
 
@@ -92,8 +93,9 @@ def _setting(default: Any, description: str, since: int = 1, **limits: Any) -> A
 class Scenario(Settings):
     """A cell's settings, as keywords with the unit in the name. With a seed they fix one drop.
 
-    ``Scenario.model_fields`` has each setting's default and description. Numbers may be given
-    as text, and ``"none"`` unsets an optional setting.
+    `preset` names the scenario that the keywords change: ``"urban-uplink"``, ``"dense-reuse"``,
+    ``"one-band"``, or the default, ``"thesis"``. ``Scenario.model_fields`` has each setting's
+    default and description. Numbers may be given as text, and ``"none"`` unsets an optional one.
 
     Raises
     ------
@@ -203,6 +205,10 @@ class Scenario(Settings):
         "seed": "A seed picks one drop of a scenario, so it is given beside the settings.",
     }
 
+    def __init__(self, /, preset: str | None = None, **settings: Any) -> None:
+        start = {} if preset is None else PRESETS[preset_name(preset)]
+        super().__init__(**unchanged(start, settings) | settings)
+
     @property
     def model_kind(self) -> type[Model]:
         """The kind of model that its cells pose."""
@@ -229,15 +235,18 @@ class Scenario(Settings):
     def replace(self, /, **changes: Any) -> Self:
         """Return a copy with some settings changed, checked like a new one."""
         kept = {key: getattr(self, key) for key in self.model_fields_set}
-        for count, positions in _COUNTED_BY.items():
-            if changes.get(positions) is not None:
-                kept.pop(count, None)
-        return type(self)(**{**kept, **changes})
+        if kept and changes.get("preset") is not None:
+            raise InputError("Give a preset or a scenario, not both: each sets the whole cell.")
+        return type(self)(**unchanged(kept, changes) | changes)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the settings as JSON or TOML values, which ``Scenario(**values)`` takes back."""
+        return {key: _by_name(key, value) for key, value in self.plain_values().items()}
+
+    def plain_values(self) -> dict[str, Any]:
+        """Return the same, but keep a function as it is if no other process could import it."""
         return {
-            key: "none" if value is None else _plain(key, value)
+            key: "none" if value is None else _plain(value)
             for key, value in self
             if value is not None or _DEFAULTS[key] is not None
         }
@@ -250,8 +259,8 @@ class Scenario(Settings):
         return list(self.changes().items())
 
     @field_serializer("base_station_path_loss", "device_path_loss", when_used="json")
-    def _by_name(self, model: str | own_model.OwnLoss) -> Any:
-        return _plain("The path loss", model)
+    def _loss_by_name(self, model: str | own_model.OwnLoss) -> Any:
+        return _by_name("The path loss", model)
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -344,7 +353,17 @@ def first_version(setting: str) -> int:
     return int(extra["since"])
 
 
-def _plain(key: str, value: Any) -> Any:
+def unchanged(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings that some changes leave. Positions replace the number of devices too."""
+    counted = [count for count, key in _COUNTED_BY.items() if changes.get(key) is not None]
+    return {key: value for key, value in settings.items() if key not in (*changes, *counted)}
+
+
+def _by_name(key: str, value: Any) -> Any:
+    return own_model.name_of(key, value) if callable(value) else value
+
+
+def _plain(value: Any) -> Any:
     if callable(value):
-        return own_model.name_of(key, value)
+        return importable_name(value) or value
     return np.array(value).tolist() if isinstance(value, tuple) else value

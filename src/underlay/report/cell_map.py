@@ -1,7 +1,7 @@
 """A map of a cell: who stands where, and who shares with whom."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,26 +14,23 @@ from underlay.model.evaluation import as_matching, pairs_served
 from underlay.model.result import Result
 from underlay.radio import Cell, Layout, Scenario
 from underlay.report import style
+from underlay.report.inline import own_axes
+from underlay.report.tags import Tag, place_tags
 
 _MOST_NAMED = 24  # With more users and pairs than this, their ids would hide the map.
-_GROUP_COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.PURPLE, style.ORANGE, style.SKY)
-
-
-class _Colours(NamedTuple):
-    """One colour for each thing, or for each row of an allocation."""
-
-    users: str | list[str]
-    pairs: str | list[str]
-    ties: str | list[str]
-    unserved: str
+_MOST_TIES = 12  # More lines than this would be a tangle.
+_MOST_TAGS = 400
+_TAG_POINTS = 5.5
+_GROUP_COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.PURPLE, "#9c7400", style.BLACK)
 
 
 def plot_cell(cell: Cell, result: Result | None = None, ax: Axes | None = None) -> Axes:
-    """Draw the base station, the users and the pairs, and join those that share a block.
+    """Draw the base station, the users and the pairs, and show which of them share a block.
 
-    A pair is marked at its transmitter, with a stroke to its receiver. Where blocks have several
-    pairs, each group has a colour. On one band, the links that are on stand out. Without `ax`, the
-    map gets a figure of its own, which is ``plot_cell(...).figure``.
+    A pair is marked at its transmitter, with a stroke to its receiver. A user and the pairs on its
+    block have one colour, and each is tagged with the user's id. A few sharings are joined by lines
+    too. On one band, the links that are on stand out. Without `ax`, the map gets a figure of its
+    own, which is ``plot_cell(...).figure``, and which a notebook shows.
 
     Raises
     ------
@@ -44,10 +41,12 @@ def plot_cell(cell: Cell, result: Result | None = None, ax: Axes | None = None) 
         raise InputError(f"cell is a {type(cell).__name__}; a map needs a Cell, from simulate.")
     if not isinstance(result, Result | None):
         raise InputError(f"result is a {type(result).__name__}; it must be what solve returns.")
-    if result is None:
-        return draw_cell(cell, None, ax)
-    remark = "" if result.meets_target else f"(the {result.goal.limit_name} is not met)"
-    return draw_cell(cell, as_matching(cell.model, result.matching), ax, remark)
+    matching = None if result is None else as_matching(cell.model, result.matching)
+    if ax is None and cell.layout:
+        ax = own_axes(*_size(cell, matching))
+    if result is None or result.meets_target:
+        return draw_cell(cell, matching, ax)
+    return draw_cell(cell, matching, ax, f"(the {result.goal.limit_name} is not met)")
 
 
 def draw_cell(cell: Cell, matching: Ints | None, ax: Axes | None = None, remark: str = "") -> Axes:
@@ -56,18 +55,27 @@ def draw_cell(cell: Cell, matching: Ints | None, ax: Axes | None = None, remark:
         raise InputError("This cell has link gains but no positions, so it has no map.")
     with style.paper_style():
         if ax is None:
-            ax = style.new_figure(style.COLUMN_WIDTH, 4.0).add_subplot()
+            ax = style.new_figure(*_size(cell, matching)).add_subplot()
         draw = _draw_band if cell.scenario.is_one_band else _draw_devices
         draw(ax, cell.layout, matching)
-        if cell.model.users + cell.model.pairs <= _MOST_NAMED:
-            _name_devices(ax, cell, cell.layout)
         _draw_edge(ax, cell.scenario, cell.layout)
+        if cell.model.users + cell.model.pairs <= _MOST_NAMED:
+            _name_devices(ax, cell, cell.layout, matching)
+        elif matching is not None and not cell.scenario.is_one_band:
+            remark = f"{_tag_sharings(ax, cell, cell.layout, matching)}\n{remark}".strip()
         ax.set(xlabel="x (m)", ylabel="y (m)", title=f"{_title(cell, matching)}\n{remark}".strip())
         ax.set_aspect("equal", adjustable="datalim")
         ax.locator_params(nbins=5)
         ax.autoscale_view()
         _add_legend(ax)
     return ax
+
+
+def _size(cell: Cell, matching: Ints | None) -> tuple[float, float]:
+    """Return a figure's width and height. Many tags need more than one column of a paper."""
+    sharings = 0 if matching is None or cell.scenario.is_one_band else len(matching)
+    width = style.COLUMN_WIDTH if sharings <= 45 else 5.0 if sharings <= 110 else style.PAGE_WIDTH
+    return width, width + 0.6
 
 
 def _draw_edge(ax: Axes, scenario: Scenario, layout: Layout) -> None:
@@ -114,36 +122,32 @@ def _draw_band(ax: Axes, layout: Layout, matching: Ints | None) -> None:
 
 def _draw_devices(ax: Axes, layout: Layout, matching: Ints | None) -> None:
     users, transmitters, scale = layout.users, layout.transmitters, _scale(layout)
-    mark, colours = partial(_mark, ax, scale), _colours(matching)
-    x, y = layout.base_station
+    mark, (x, y) = partial(_mark, ax, scale), layout.base_station
     ax.scatter(
         x, y, s=110, marker="*", c="black", ec="white", lw=0.5, zorder=5, label="base station"
     )
     strokes = list(np.stack([transmitters, layout.receivers], axis=1))
-    ax.add_collection(LineCollection(strokes, colors=colours.unserved, lw=1.2, zorder=2))
+    ax.add_collection(LineCollection(strokes, colors="0.65", lw=0.8, zorder=2))
     if matching is None:
         mark(users, "user", "o", 5, color=style.BLUE)
         mark(transmitters, "pair", "^", 14, color=style.VERMILION)
         return
-    sharing, served = matching.T
-    mark(np.delete(users, sharing, axis=0), "user alone", "o", 3, color="0.65", zorder=1)
-    mark(users[sharing], "user sharing", "o", 9, color=colours.users)
+    (sharing, served), colours = matching.T, _colours(matching)
+    mark(np.delete(users, sharing, axis=0), "user alone", "o", 3, color="0.75", zorder=1)
+    mark(users[sharing], "user sharing", "o", 9, color=colours or "0.3")
     unserved = np.delete(transmitters, served, axis=0)
-    mark(unserved, "pair unserved", "^", 14, facecolor="white", edgecolor=colours.unserved)
-    mark(transmitters[served], "pair served", "^", 14, color=colours.pairs)
-    ties, width = _arcs(users[sharing], transmitters[served]), 0.3 * scale
-    ax.add_collection(
-        LineCollection(ties, colors=colours.ties, lw=width, zorder=2, label="same block")
-    )
+    mark(unserved, "pair unserved", "^", 10, facecolor="white", edgecolor="0.6")
+    mark(transmitters[served], "pair served", "^", 12, color=colours or "0.3")
+    if 0 < len(matching) <= _MOST_TIES:
+        ties = _arcs(users[sharing], transmitters[served])
+        look: dict[str, Any] = {"lw": 0.3 * scale, "zorder": 2, "label": "same block"}
+        ax.add_collection(LineCollection(ties, colors=colours, **look))
 
 
-def _colours(matching: Ints | None) -> _Colours:
-    """Colour by role, or by block if some block has several pairs. Colours come round again."""
-    if matching is None or np.bincount(matching[:, 0]).max(initial=0) < 2:
-        return _Colours(style.BLUE, style.VERMILION, "0.55", style.VERMILION)
+def _colours(matching: Ints) -> list[str]:
+    """Give each row the colour of its block. Colours come round again."""
     _, groups = np.unique(matching[:, 0], return_inverse=True)
-    by_row = [_GROUP_COLOURS[group % len(_GROUP_COLOURS)] for group in groups]
-    return _Colours(by_row, by_row, by_row, "0.4")
+    return [_GROUP_COLOURS[group % len(_GROUP_COLOURS)] for group in groups]
 
 
 def _arcs(starts: Floats, ends: Floats) -> list[Floats]:
@@ -158,22 +162,38 @@ def _arcs(starts: Floats, ends: Floats) -> list[Floats]:
     return list(starts[:, None] + along * chords + 0.4 * along * (1 - along) * sideways)
 
 
-def _name_devices(ax: Axes, cell: Cell, layout: Layout) -> None:
-    for ids, points, colour in (
-        (cell.model.user_ids, layout.users, style.BLUE),
-        (cell.model.pair_ids, layout.transmitters, style.VERMILION),
-    ):
-        for name, (x, y) in zip(ids, points, strict=True):
-            text = style.literal(str(name)[:20])
-            offset = {"xytext": (3, 3), "textcoords": "offset points"}
-            ax.annotate(text, (x, y), size=6, color=colour, in_layout=False, **offset)  # type: ignore[arg-type]
+def _name_devices(ax: Axes, cell: Cell, layout: Layout, matching: Ints | None) -> None:
+    """Tag each device of a small cell with its id. With no lines, a pair names its users too."""
+    model, rows = cell.model, [] if matching is None or not cell.model.users else matching.tolist()
+    tags = [
+        Tag(at, str(name), "0.2") for name, at in zip(model.user_ids, layout.users, strict=True)
+    ]
+    for pair, at in enumerate(layout.transmitters):
+        hosts = [str(model.user_ids[user]) for user, each in rows if each == pair]
+        has_hosts = hosts and len(rows) > _MOST_TIES
+        name = f"{model.pair_ids[pair]} on {','.join(hosts)}" if has_hosts else model.pair_ids[pair]
+        tags.append(Tag(at, str(name), "0.2"))
+    place_tags(ax, tags, layout.base_station[None], 6)
+
+
+def _tag_sharings(ax: Axes, cell: Cell, layout: Layout, matching: Ints) -> str:
+    """Tag each sharing user, and each pair on its block, with the user's id. Say what was done."""
+    if not 0 < len(matching) <= _MOST_TAGS:
+        return "(too many sharings to tag)" if len(matching) else ""
+    tags: dict[tuple[int, int | None], Tag] = {}
+    for (user, pair), colour in zip(matching.tolist(), _colours(matching), strict=True):
+        name = str(cell.model.user_ids[user])
+        tags[user, None] = Tag(layout.users[user], name, colour)
+        tags[user, pair] = Tag(layout.transmitters[pair], name, colour)
+    place_tags(ax, list(tags.values()), layout.base_station[None], _TAG_POINTS)
+    return "Devices with the same tag share that user's block"
 
 
 def _add_legend(ax: Axes) -> None:
     """Put the legend under the map, the base station above the ties in its first column."""
     entries = {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     labels = sorted(entries, key=lambda label: label not in ("base station", "same block"))
-    ax.legend(
+    legend = ax.legend(
         [entries[label] for label in labels],
         labels,
         loc="upper center",
@@ -184,6 +204,9 @@ def _add_legend(ax: Axes) -> None:
         handlelength=1.4,
         handletextpad=0.3,
     )
+    for label, handle in zip(labels, legend.legend_handles, strict=True):
+        if label in ("user sharing", "pair served", "same block"):  # Theirs are of many colours.
+            handle.set_color("0.2")  # type: ignore[union-attr]
 
 
 def _title(cell: Cell, matching: Ints | None) -> str:

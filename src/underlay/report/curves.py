@@ -2,26 +2,34 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
+from textwrap import fill
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.markers import CARETDOWN
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.transforms import offset_copy
 
 from underlay.arrays import Bools, Floats
-from underlay.model.metrics import Unit
+from underlay.model.metrics import ABOVE_OPTIMUM, Metric, Unit
+from underlay.model.scales import Scale, brief
 from underlay.model.stated_goal import Form, StatedGoal
 from underlay.report import style
-from underlay.report.scales import Scale, brief
+from underlay.units import linear_to_db
 
 _MOST_TICKS = 8
+_POINTS_APART, _MOST_POINTS_APART = 3.6, 20.0
+_MARKER_SHARE = 0.025  # Of the height of the axes.
+_LABEL_WIDTH = 30
 _UNITS = {"_dbm_per_hz": "dBm/Hz", "_dbm": "dBm", "_dbi": "dBi", "_db": "dB", "_m": "m"}
 _UNITS |= {"_ghz": "GHz", "_khz": "kHz"}
 _SHARES_OF = {Form.OF_MAXIMUM: "the maximum sum rate", Form.OF_GAIN: "the rate gain"}
 
 
-class _Drawn(NamedTuple):
+class Drawn(NamedTuple):
     """How the values of one unit are drawn."""
 
     unit_name: str
@@ -32,13 +40,21 @@ class _Drawn(NamedTuple):
         return f"{name} ({self.unit_name})" if self.unit_name else name
 
 
-_DRAWN = {
-    Unit.RATE: _Drawn("Mbit/s", Scale().rate_values),
-    Unit.POWER: _Drawn("dBm", Scale().power_values),
-    Unit.COUNT: _Drawn("", np.asarray),
-    Unit.SHARE: _Drawn("%", lambda shares: 100 * shares),
-    Unit.SECONDS: _Drawn("ms", lambda seconds: 1e3 * seconds, is_log=True),
-}
+def drawn_in(unit: Unit, scale: Scale) -> Drawn:
+    return {
+        Unit.RATE: Drawn(scale.unit_name(unit), scale.rate_values),
+        Unit.POWER: Drawn(scale.unit_name(unit), scale.power_values),
+        Unit.COUNT: Drawn("", np.asarray),
+        Unit.SHARE: Drawn("%", lambda shares: 100 * shares),
+        Unit.SECONDS: Drawn("ms", lambda seconds: 1e3 * seconds, is_log=True),
+    }[unit]
+
+
+def drawn_as(metric: Metric, values: Floats, scale: Scale) -> Drawn:
+    """Choose dB for interference above the optimum, if any is double the least."""
+    if metric is ABOVE_OPTIMUM and (values[np.isfinite(values)] >= 1).any():
+        return Drawn("dB", lambda excess: linear_to_db(1 + excess))
+    return drawn_in(metric.unit, scale)
 
 
 class Axis(NamedTuple):
@@ -56,25 +72,46 @@ class Panel(NamedTuple):
     """Places × methods: whether the value leaves out some drops."""
 
 
+class _Series(NamedTuple):
+    """One method in one panel, from left to right."""
+
+    look: dict[str, Any]
+    x: Floats
+    values: Floats
+    is_partial: Bools
+    aside: Floats
+    """How far each marker is moved to the right, in points."""
+
+
 def plot_curves(
-    axis: Axis, panels: Sequence[Panel], methods: list[str], label: str, unit: Unit
+    axis: Axis, panels: Sequence[Panel], methods: list[str], label: str, drawn: Drawn
 ) -> Figure:
-    """Draw a line for each method in each panel."""
+    """Draw a line for each method in each panel. One with nothing to show is left out."""
     figure, axes = _panels(len(panels))
-    drawn, has_setting = _DRAWN[unit], axis.names != []
-    for ax, panel in zip(axes, panels, strict=True):
-        for method in range(len(methods)):
-            _draw_series(ax, axis, panel, drawn, method)
-        ax.set(
-            title=style.literal(brief(panel.title)), xlabel=axis.label, ylabel=drawn.label(label)
-        )
+    order = axis.places.argsort()
+    values = np.stack([drawn.convert(panel.values[order]) for panel in panels])
+    if drawn.is_log:
+        values[values <= 0] = -np.inf
+    values[~np.isfinite(values[..., 0])] = np.nan
+    shown = np.flatnonzero(~np.isnan(values[..., 0]).all(axis=(0, 1))).tolist()
+    lowest = values.min(initial=np.inf, where=np.isfinite(values))
+    heights = np.maximum(values, lowest)
+    asides = _asides(np.log(heights) if drawn.is_log else heights) * (axis.names is None)
+    for ax, panel, own, aside in zip(axes, panels, values, asides, strict=True):
+        for rank, method in enumerate(shown):
+            look, x = style.series_style(method), axis.places[order]
+            if axis.names is not None:
+                x = x + (0.6 * ((rank + 0.5) / len(shown) - 0.5) if axis.names else rank)
+                look["linestyle"] = "none"
+            is_partial = panel.is_partial[order, method]
+            _draw_series(ax, _Series(look, x, own[:, method], is_partial, aside[:, method]), lowest)
+        ax.set_title(style.literal(brief(panel.title)))
+        ax.set(xlabel=style.literal(axis.label), ylabel=fill(drawn.label(label), _LABEL_WIDTH))
+    has_setting = axis.names != []
     for ax in axes:
-        _finish(ax, axis, drawn, None if has_setting else methods)
-    axes[0].set_ylim(axes[0].get_ylim())  # Fixed, so that open intervals can run off the axes.
-    for ax in axes:
-        _draw_open_intervals(ax)
+        _finish(ax, axis, drawn, None if has_setting else [methods[each] for each in shown])
     if has_setting:
-        style.add_legend(figure, methods)
+        style.add_legend(figure, {each: methods[each] for each in shown})
     return figure
 
 
@@ -85,13 +122,13 @@ def setting_axis(key: str, values: Sequence[Any], names: list[str]) -> Axis:
     return Axis(_label(key), np.arange(len(names), dtype=np.float64), names)
 
 
-def limit_axis(goals: Sequence[StatedGoal], names: list[str]) -> Axis:
+def limit_axis(goals: Sequence[StatedGoal], names: list[str], scale: Scale) -> Axis:
     """Return the axis of a varied target or budget."""
     kind, numbers = goals[0].kind, np.array([goal.limit.value for goal in goals])
     title = kind.limit_name.capitalize()
     wholes = {_SHARES_OF.get(goal.limit.form) for goal in goals}
     if wholes == {None}:
-        drawn = _DRAWN[kind.limited.unit]
+        drawn = drawn_in(kind.limited.unit, scale)
         if np.isfinite(places := drawn.convert(numbers)).all():
             return Axis(drawn.label(title), places)
     elif len(wholes) == 1:
@@ -116,37 +153,49 @@ def _panels(count: int) -> tuple[Figure, list[Axes]]:
     return figure, panels
 
 
-def _draw_series(ax: Axes, axis: Axis, panel: Panel, drawn: _Drawn, method: int) -> None:
-    methods = panel.values.shape[1]
-    look: dict[str, Any] = style.series_style(method)
-    order = axis.places.argsort()
-    x = axis.places[order]
-    if axis.names is not None:
-        x = x + (0.6 * ((method + 0.5) / methods - 0.5) if axis.names else method)
-        look["linestyle"] = "none"
-    value, low, high = drawn.convert(panel.values[order, method]).T
-    ax.plot(x, value, **look)
-    is_open = (low == -np.inf) | (drawn.is_log & (low == 0))
-    ends = np.where(is_open, np.nan, low)
-    ax.vlines(x, np.where(is_open, value, low), high, look["color"], linewidth=0.7)
-    ax.plot([*x, *x], [*ends, *high], "_", color=look["color"], markeredgewidth=0.7)
-    ax.plot(x[is_open], value[is_open], " ", color=look["color"], gid="open")
-    is_partial = panel.is_partial[order, method]
-    hollow = look | {"linestyle": "none", "markerfacecolor": "white", "markersize": 4.5}
-    ax.plot(x[is_partial], value[is_partial], **hollow, zorder=3)
+def _asides(heights: Floats) -> Floats:
+    """Spread out the markers and intervals that would hide each other. The lines stay true."""
+    finite = heights[np.isfinite(heights)]
+    reach = _MARKER_SHARE / 2 * np.ptp(finite) if len(finite) else 0.0
+    asides = np.zeros(heights.shape[:-1])
+    for place in np.ndindex(asides.shape[:-1]):
+        value, low, high = heights[place].T
+        bottom, top = np.fmin(low, value - reach), np.fmax(high, value + reach)
+        rising = bottom.argsort()[: np.count_nonzero(~np.isnan(value))]
+        gaps = np.flatnonzero(bottom[rising[1:]] > np.maximum.accumulate(top[rising])[:-1]) + 1
+        for crowd in np.split(rising, gaps):
+            step = min(_POINTS_APART, _MOST_POINTS_APART / max(1, len(crowd)))
+            asides[place][np.sort(crowd)] = step * (np.arange(len(crowd)) - (len(crowd) - 1) / 2)
+    return asides
 
 
-def _draw_open_intervals(ax: Axes) -> None:
-    """Continue to the bottom edge the intervals that reach zero, which a log scale cannot show."""
-    for line in ax.get_lines():
-        if line.get_gid() == "open":
-            x, value = line.get_data()
-            ax.vlines(x, ax.get_ylim()[0], value, [line.get_color()], linewidth=0.7)
+def _draw_series(ax: Axes, series: _Series, lowest: float) -> None:
+    """An interval that reaches zero on a log scale ends in an arrow, at `lowest`."""
+    ax.plot(series.x, series.values[:, 0], **series.look | {"marker": ""})
+    colour, marker = series.look["color"], series.look | {"linestyle": "none", "zorder": 3}
+    hollow = marker | {"markerfacecolor": "white", "markersize": 4.5}
+    thin: dict[str, Any] = {"color": colour, "linestyle": "none", "markeredgewidth": 0.7}
+    for aside in np.unique(series.aside):
+        at, place = (
+            series.aside == aside,
+            offset_copy(ax.transData, style.figure_of(ax), aside, 0, "points"),
+        )
+        x, (value, low, high), is_partial = series.x[at], series.values[at].T, series.is_partial[at]
+        is_open, draw = low == -np.inf, partial(ax.plot, transform=place)
+        ax.vlines(x, np.maximum(low, lowest), high, colour, linewidth=0.7, transform=place)
+        draw([*x[~is_open], *x], [*low[~is_open], *high], marker="_", **thin)
+        draw(x[is_open], np.full(is_open.sum(), lowest), marker=CARETDOWN, **thin)
+        draw(x[~is_partial], value[~is_partial], **marker)
+        draw(x[is_partial], value[is_partial], **hollow)
+    ax.update_datalim([(series.x[0], each) for each in series.values[np.isfinite(series.values)]])
 
 
-def _finish(ax: Axes, axis: Axis, drawn: _Drawn, methods: list[str] | None) -> None:
+def _finish(ax: Axes, axis: Axis, drawn: Drawn, methods: list[str] | None) -> None:
     ax.grid(True)
-    if names := methods or axis.names:
+    ax.autoscale_view()
+    if methods == []:
+        ax.set_xticks([])
+    elif names := methods or axis.names:
         is_crowded = len(names) * max(map(len, names)) > 40
         tilt: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_crowded else {}
         ax.set_xticks(range(len(names)), [style.literal(brief(name, 24)) for name in names], **tilt)
@@ -155,8 +204,7 @@ def _finish(ax: Axes, axis: Axis, drawn: _Drawn, methods: list[str] | None) -> N
     else:
         _tick_numbers(ax, np.sort(axis.places))
     if not any(np.isfinite(line.get_ydata()).any() for line in ax.get_lines()):
-        ax.text(0.5, 0.5, "nothing to show", ha="center", transform=ax.transAxes)
-        ax.tick_params(left=False, labelleft=False)
+        style.say_empty(ax)
     elif drawn.is_log:
         ax.set_yscale("log")
         low, high = ax.get_ylim()
@@ -175,7 +223,7 @@ def _tick_numbers(ax: Axes, places: Floats) -> None:
     spread = np.log(places) if is_log else places
     if is_log:
         ax.set_xscale("log")
-    margin = 0.05 * np.ptp(spread) or 1
+    margin = 0.06 * np.ptp(spread) or 1
     limits = np.array([spread[0] - margin, spread[-1] + margin])
     ax.set_xlim(*(np.exp(limits) if is_log else limits))
     if len(places) <= _MOST_TICKS and (np.diff(spread) >= np.ptp(spread) / 12).all():

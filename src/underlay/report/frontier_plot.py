@@ -9,9 +9,10 @@ from underlay.arrays import Floats
 from underlay.errors import InputError
 from underlay.model.base import HasModel, Model, as_model
 from underlay.model.metrics import Unit
+from underlay.model.scales import Scale, counted, percent
 from underlay.model.stop_rule import DEFAULT_GAP
 from underlay.report import style
-from underlay.report.scales import Scale, counted, percent
+from underlay.report.inline import own_axes
 from underlay.tradeoff import Frontier
 
 _MOST_MARKED = 60  # More markers than this would merge into a band.
@@ -27,6 +28,8 @@ def plot_frontier(model: Model | HasModel, curve: Frontier, ax: Axes | None = No
     if not isinstance(model, Model | HasModel) or not isinstance(curve, Frontier):
         given = f"a {type(model).__name__} and a {type(curve).__name__}"
         raise InputError(f"A Problem and then its Frontier are needed, not {given}.")
+    if ax is None and curve.points:
+        ax = own_axes()
     return draw_frontier(curve, Scale.of(as_model(model)), ax)
 
 
@@ -44,7 +47,7 @@ def draw_frontier(curve: Frontier, scale: Scale, ax: Axes | None = None) -> Axes
             xlabel=scale.label(Unit.RATE, "Sum rate"),
             ylabel=scale.label(Unit.POWER, "Interference"),
         )
-        ax.set_title(_title(curve))
+        ax.set_title(_title(curve, scale))
         ax.xaxis.set_major_locator(MaxNLocator(5))
         ax.grid(visible=True)
         ax.legend(loc="upper left")
@@ -54,7 +57,9 @@ def draw_frontier(curve: Frontier, scale: Scale, ax: Axes | None = None) -> Axes
 def _draw_points(ax: Axes, curve: Frontier, scale: Scale) -> None:
     rates, powers = scale.rate_values(curve.sum_rate), scale.power_values(curve.interference)
     proven = np.array([point.proven for point in curve.points])
+    rates, powers, proven = (each[np.isfinite(powers)] for each in (rates, powers, proven))
     is_staircase = curve.complete or curve.stopped == "max_points"
+    label = "proven optimum" if curve.gap <= DEFAULT_GAP else f"proven within {percent(curve.gap)}"
     ax.plot(
         rates[proven],
         powers[proven],
@@ -63,9 +68,7 @@ def _draw_points(ax: Axes, curve: Frontier, scale: Scale) -> None:
         linestyle="-" if is_staircase else "",
         drawstyle="steps-pre",
         zorder=3,
-        label="proven optimum"
-        if curve.gap <= DEFAULT_GAP
-        else f"proven within {percent(curve.gap)}",
+        label=label if proven.any() else None,
     )
     if not proven.all():
         hollow = {"color": style.VERMILION, "markerfacecolor": "white", "zorder": 3}
@@ -87,11 +90,15 @@ def _rates_spanned(curve: Frontier, scale: Scale) -> Floats:
     return np.union1d(between, np.linspace(drawn[0], drawn[-1], 400))
 
 
-def _title(curve: Frontier) -> str:
+def _title(curve: Frontier, scale: Scale) -> str:
     extent = "Complete trade-off" if curve.complete else "Trade-off"
-    remarks = [counted(len(curve.points), "point")]
+    is_hidden = scale.in_dbm and not curve.points[0].interference
+    remarks = [counted(len(curve.points) - is_hidden, "point")]
     if curve.fair:
         remarks.append("every pair served")
     if curve.stopped:
         remarks.append("cut short")
-    return f"{extent}: {', '.join(remarks)}"
+    title = f"{extent}: {', '.join(remarks)}"
+    if is_hidden:
+        return f"{title}\n(and no interference up to {scale.rate(curve.points[0].sum_rate)})"
+    return title

@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from underlay import __version__
 from underlay.model.metrics import Unit
-from underlay.report.scales import Scale, counted
+from underlay.model.scales import RADIO, Scale, counted
 from underlay.units import watts_to_dbm
 
 _LIBRARIES = ("numpy", "numba", "scipy", "highspy", "matplotlib")
@@ -59,17 +59,17 @@ class Page(NamedTuple):
     replay: str
 
 
-def number(unit: Unit, value: float) -> str:
+def number(unit: Unit, value: float, scale: Scale = RADIO) -> str:
     """Write a value for a table whose heading has its unit."""
     if math.isnan(value):
         return "–"
-    if unit is Unit.POWER:
+    if unit is Unit.POWER and scale.in_dbm:
         text = f"{watts_to_dbm(value):.1f}"
     elif unit is Unit.COUNT:
         text = f"{value:,.1f}"
     else:
-        (text,) = Scale().column(unit, [value])
-    return text.replace("-", "−").replace("inf", "∞")
+        (text,) = scale.column(unit, [value])
+    return text.replace("-", "−").replace("infinite", "∞").replace("inf", "∞")
 
 
 def render(page: Page) -> bytes:

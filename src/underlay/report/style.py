@@ -4,19 +4,20 @@ Nothing here touches pyplot, and Matplotlib's own settings are left as they were
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from io import BytesIO
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from underlay.arguments import PathLike
 from underlay.io._files.atomic import atomic_write, check_writable
-from underlay.report.scales import brief
+from underlay.model.scales import brief
 
 COLUMN_WIDTH = 3.5
 """Inches across one column of a two-column paper."""
@@ -29,7 +30,7 @@ PURPLE, ORANGE, SKY, GREY = "#cc79a7", "#e69f00", "#56b4e9", "#999999"
 
 _COLOURS = (BLACK, VERMILION, BLUE, GREEN, PURPLE, ORANGE, SKY, GREY)
 _MARKERS = "os^DvPX*<"
-_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (2, 2)), (0, (1, 3)))
 
 # No dates, so that the same figure gives the same bytes.
 _METADATA: dict[str, dict[str, Any] | None] = {
@@ -84,23 +85,34 @@ def literal(text: object) -> str:
     return "".join(each if each.isprintable() else " " for each in str(text)).replace("$", r"\$")
 
 
-def new_figure(width: float = COLUMN_WIDTH, height: float | None = None) -> Figure:
+def new_figure(
+    width: float = COLUMN_WIDTH, height: float | None = None, kind: type[Figure] = Figure
+) -> Figure:
     """Return an empty figure, sized in inches. Add its axes and draw inside `paper_style`."""
     with paper_style():
-        return Figure(figsize=(width, height or 0.72 * width), dpi=150, layout="constrained")
+        return kind(figsize=(width, height or 0.72 * width), dpi=150, layout="constrained")
 
 
-def add_legend(figure: Figure, labels: Sequence[str]) -> None:
-    """Name the methods above the panels, where the legend hides no data."""
-    handles = [Line2D([], [], **series_style(index)) for index in range(len(labels))]
-    names = [literal(brief(label, 40)) for label in labels]
-    entry_width = 0.55 + 0.058 * max(map(len, names))
-    rows = math.ceil(len(names) / max(1, int(figure.get_figwidth() / entry_width)))
-    columns = math.ceil(len(names) / rows)
+def add_legend(figure: Figure, labels: Mapping[int, str]) -> None:
+    """Name some series, given by their indices, above the panels where no data is hidden."""
+    if not labels:
+        return
+    handles = [Line2D([], [], **series_style(index)) for index in labels]
+    names = [literal(brief(label, 40)) for label in labels.values()]
+    widths = np.array([0.47 + 0.052 * len(name) for name in names])
+    for rows in range(1, len(names) + 1):
+        columns = math.ceil(len(names) / rows)
+        if sum(map(max, np.array_split(widths, columns))) <= figure.get_figwidth():
+            break
     figure.set_figheight(figure.get_figheight() + 0.15 * rows)
     figure.legend(
         handles, names, loc="outside upper center", ncols=columns, handlelength=3, columnspacing=1
     )
+
+
+def say_empty(ax: Axes) -> None:
+    ax.text(0.5, 0.5, "nothing to show", ha="center", transform=ax.transAxes)
+    ax.tick_params(left=False, labelleft=False)
 
 
 def figure_of(ax: Axes) -> Figure:
@@ -120,11 +132,11 @@ def figure_format(path: PathLike) -> str:
     return check_writable(path, [f".{each}" for each in _METADATA]).removeprefix(".")
 
 
-def figure_bytes(figure: Figure, suffix: str) -> bytes:
+def figure_bytes(figure: Figure, suffix: str, dpi: int | None = None) -> bytes:
     """Render a figure in a format that `figure_format` returns."""
     buffer = BytesIO()
     with paper_style():
-        figure.savefig(buffer, format=suffix, metadata=_METADATA[suffix])
+        figure.savefig(buffer, format=suffix, dpi=dpi, metadata=_METADATA[suffix])
     return buffer.getvalue()
 
 

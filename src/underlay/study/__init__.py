@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from underlay.importing import lazy_names
 
 if TYPE_CHECKING:
-    from underlay.study.run import StudyResult as StudyResult
+    from underlay.study.result import StudyResult as StudyResult
     from underlay.study.run import run_study as run_study
 
-_HOMES = {"StudyResult": "run", "run_study": "run"}
+_HOMES = {"StudyResult": "result", "run_study": "run"}
 
 __all__ = list(_HOMES)
 __getattr__, __dir__ = lazy_names(__name__, _HOMES)

@@ -1,95 +1,136 @@
 """Which figures a study has, what goes into each, and their files. `report` draws them."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from underlay.arrays import Floats
 from underlay.io._files.atomic import atomic_write
-from underlay.model.metrics import Covers, Metric
+from underlay.model.metrics import OF_OPTIMUM, Covers, Metric, Unit
+from underlay.model.result import Status
+from underlay.model.scales import RADIO, Scale, brief, counted
 from underlay.model.stated_goal import LIMIT_KEYWORDS
-from underlay.radio import simulate
+from underlay.radio import Cell
 from underlay.report import curves, style
 from underlay.report.cell_map import draw_cell
-from underlay.report.scales import brief
-from underlay.report.sinr_plot import plot_sinr
+from underlay.report.distributions import plot_scores, plot_sinr
 from underlay.report.study_page import Picture
-from underlay.study.files import FIGURES, MAP_FIGURE, SINR_FIGURE
+from underlay.study.files import (
+    FIGURES,
+    MAP_FIGURE,
+    MISSED_FIGURE,
+    SINR_FIGURE,
+    distribution_figure,
+)
 from underlay.study.notes import muted
 from underlay.study.plan import Plan, as_text, describe
 from underlay.study.records import DETAILED_DROPS, Run
+from underlay.study.sources import Stack, globals_seeded
 from underlay.study.store import Store
-from underlay.study.summary import Summary
+from underlay.study.summary import Outcomes, Summary, share_with_interval
 
 MOST_PANELS = 12
 
+Drawing = tuple[str, str, Figure]
+"""A figure's name, its caption, and the figure."""
+
 
 def write_figures(
-    folder: Path, plan: Plan, store: Store, summaries: Sequence[Summary]
+    folder: Path, plan: Plan, store: Store, summaries: Sequence[Summary], scale: Scale
 ) -> list[Picture]:
     """Save every figure as PNG and PDF, one at a time."""
     pictures = []
+    serving = (each.point for each in summaries if each.estimates["pairs_served"].mean > 0)
+    point = max(serving, default=plan.points - 1)
+    drawings = chain(
+        _curves(plan, summaries, scale),
+        _distribution(plan, store, point, scale),
+        _links(plan, list(store.runs(point, DETAILED_DROPS))),
+    )
     with style.paper_style():
-        for name, caption, figure in _figures(plan, store, summaries):
+        for name, caption, figure in drawings:
             style.fix_layout(figure)
             png = style.figure_bytes(figure, "png")
             for suffix, content in (("png", png), ("pdf", style.figure_bytes(figure, "pdf"))):
                 with atomic_write(folder / FIGURES / f"{name}.{suffix}") as file:
                     file.write(content)
-            pictures.append(Picture(name, caption, png, figure.get_figwidth() > style.COLUMN_WIDTH))
+            is_wide = figure.get_figwidth() >= style.PAGE_WIDTH
+            pictures.append(Picture(name, caption, png, is_wide))
     return pictures
 
 
 def metric_figure(
-    plan: Plan, summaries: Sequence[Summary], metric: Metric, statistic: str
+    plan: Plan, summaries: Sequence[Summary], metric: Metric, statistic: str, scale: Scale = RADIO
 ) -> Figure:
     """Draw a metric against the first varied setting, in a panel for each value of the others."""
-    axis = _axis(plan)
-    shape = len(axis.places), plan.points // len(axis.places), len(plan.methods)
-    estimates = [each.estimates[metric.name].with_interval(statistic) for each in summaries]
-    values = np.reshape(estimates, (*shape, 3))
-    is_partial = np.reshape(
-        [metric.covers is Covers.MET and each.met < each.drops for each in summaries], shape
+    values = np.array([each.estimates[metric.name].with_interval(statistic) for each in summaries])
+    if _is_on_log_scale(metric, statistic, scale):
+        values = _with_log_intervals(values)
+    if metric is OF_OPTIMUM:
+        values = np.minimum(values, 1.0)
+    is_partial = [metric.covers is Covers.MET and each.met < each.drops for each in summaries]
+    drawn = curves.drawn_as(metric, values[:, 0], scale)
+    return _plot(plan, values, is_partial, f"{statistic.capitalize()} {metric.title}", drawn, scale)
+
+
+def _curves(plan: Plan, summaries: Sequence[Summary], scale: Scale) -> Iterator[Drawing]:
+    panels = plan.points // len(_axis(plan, scale).places)
+    cut = f"These are the first {MOST_PANELS} of {panels:,} panels." if panels > MOST_PANELS else ""
+    for metric in plan.kind.leading_metrics():
+        for statistic, name in metric.figures.items():
+            shows = f"{statistic.capitalize()} {metric.title}, over {metric.covers.value}."
+            is_log = _is_on_log_scale(metric, statistic, scale)
+            how = "Its interval is Student's, taken on the log scale." if is_log else ""
+            caption = " ".join(filter(None, [shows, metric.remark, how, cut]))
+            yield name, caption, metric_figure(plan, summaries, metric, statistic, scale)
+
+    values = np.array(
+        [share_with_interval(each.drops - each.met, each.drops) for each in summaries]
     )
+    drawn = curves.drawn_in(Unit.SHARE, scale)
+    figure = _plot(plan, values, [False] * len(summaries), "Drops missed", drawn, scale)
+    figure.axes[0].set_ylim(-4, 104)
+    caption = "The share of all drops on which the goal was not met, with Wilson's interval."
+    yield MISSED_FIGURE, f"{caption} {cut}".strip(), figure
+
+
+def _plot(
+    plan: Plan,
+    values: Floats,
+    is_partial: list[bool],
+    label: str,
+    drawn: curves.Drawn,
+    scale: Scale,
+) -> Figure:
+    axis = _axis(plan, scale)
+    shape = len(axis.places), plan.points // len(axis.places), len(plan.methods)
     panels = [
         curves.Panel(
             describe(dict(list(plan.varied(panel).items())[1:])),
-            values[:, panel],
-            is_partial[:, panel],
+            values.reshape(*shape, 3)[:, panel],
+            np.reshape(is_partial, shape)[:, panel],
         )
         for panel in range(min(shape[1], MOST_PANELS))
     ]
-    label = f"{statistic.capitalize()} {metric.label}"
-    return curves.plot_curves(axis, panels, list(plan.methods), label, metric.unit)
+    return curves.plot_curves(axis, panels, plan.legend, label, drawn)
 
 
-def _figures(
-    plan: Plan, store: Store, summaries: Sequence[Summary]
-) -> Iterator[tuple[str, str, Figure]]:
-    panels = plan.points // len(_axis(plan).places)
-    cut = f"These are the first {MOST_PANELS} of {panels:,} panels." if panels > MOST_PANELS else ""
-    for metric in plan.metrics:
-        for statistic, name in metric.figures.items():
-            shows = f"{statistic.capitalize()} {metric.label}, over {metric.covers.value}."
-            caption = " ".join(filter(None, [shows, metric.remark, cut]))
-            yield name, caption, metric_figure(plan, summaries, metric, statistic)
-
-    serving = (each.point for each in summaries if each.estimates["pairs_served"].mean > 0)
-    point = max(serving, default=plan.points - 1)
-    runs, at = list(store.runs(point, DETAILED_DROPS)), plan.place(point)
-    first = f" among the first {DETAILED_DROPS}" if plan.drops > DETAILED_DROPS else ""
-    has_users = not plan.point(point).scenario.is_one_band
-    links = "every link on a shared block" if has_users else "every link that is on"
-    caption = f"SINR of {links}{at}, on the drops{first} that meet the goal."
-    yield SINR_FIGURE, caption, _sinr_figure(plan, runs, has_users)
-
-    run = next((run for run in runs if run.matching), runs[0])
-    allocation = f", as {list(plan.methods)[run.method]} allocates it" if run.matching else ""
-    yield MAP_FIGURE, f"Drop {run.drop}{at}{allocation}.", _map_figure(plan, run)
+def _is_on_log_scale(metric: Metric, statistic: str, scale: Scale) -> bool:
+    return metric.unit is Unit.POWER and statistic == "mean" and scale.in_dbm
 
 
-def _axis(plan: Plan) -> curves.Axis:
+def _with_log_intervals(values: Floats) -> Floats:
+    """Restate intervals of means by the delta method, so that none reaches zero."""
+    mean, _, high = values.T
+    with np.errstate(divide="ignore", invalid="ignore"):
+        factor = np.exp(high / mean - 1)
+    return np.column_stack([mean, mean / factor, mean * factor])
+
+
+def _axis(plan: Plan, scale: Scale) -> curves.Axis:
     if not plan.vary:
         return curves.Axis("", np.zeros(1), [])
     key, values = next(iter(plan.vary.items()))
@@ -97,22 +138,54 @@ def _axis(plan: Plan) -> curves.Axis:
     if key not in LIMIT_KEYWORDS:
         return curves.setting_axis(key, values, names)
     firsts = range(0, plan.points, plan.points // len(values))
-    return curves.limit_axis([plan.point(point).goal for point in firsts], names)
+    return curves.limit_axis([plan.point(point).goal for point in firsts], names, scale)
 
 
-def _sinr_figure(plan: Plan, runs: Sequence[Run], has_users: bool) -> Figure:
-    samples = {}
-    for method, label in enumerate(plan.methods):
-        stored = b"".join(run.sinr_db or b"" for run in runs if run.method == method)
-        samples[label] = np.frombuffer(stored, "<f4").reshape(-1, 2)
-    return plot_sinr(samples, has_users)
+def _distribution(plan: Plan, store: Store, point: int, scale: Scale) -> Iterator[Drawing]:
+    """Draw the scores of all drops at a point that have a proven optimum."""
+    outcomes, score = Outcomes(plan, store.runs(point)), plan.kind.score
+    scores = outcomes.values[score.name][outcomes.has(Status.OPTIMAL).any(axis=1)]
+    drawn = curves.drawn_as(score, scores, scale)
+    columns = list(drawn.convert(np.where(np.isnan(scores), np.inf, scores)).T)
+    figure = plot_scores(
+        columns, plan.legend, drawn.label(score.title.capitalize()), describe(plan.varied(point))
+    )
+    misses = "A miss counts as 0." if score.covers is Covers.ALL else "Misses keep a curve below 1."
+    drops = f"the {counted(len(scores), 'drop')} with a proven optimum"
+    caption = f"Distribution of the {score.title}{plan.place(point)}, over {drops}. {misses}"
+    yield distribution_figure(plan), caption, figure
 
 
-def _map_figure(plan: Plan, run: Run) -> Figure:
+def _links(plan: Plan, runs: Sequence[Run]) -> Iterator[Drawing]:
+    """Draw the SINRs and a map at one point, if its drops have them."""
+    samples = [
+        np.frombuffer(
+            b"".join(run.sinr_db or b"" for run in runs if run.method == method), "<f4"
+        ).reshape(-1, 2)
+        for method in range(len(plan.methods))
+    ]
+    has_users, has_pairs = (~np.isnan(np.vstack(samples))).any(axis=0).tolist()
+    scenario, at = plan.point(runs[0].point).scenario, plan.place(runs[0].point)
+    if not (scenario or has_pairs):
+        return
+    has_users = not scenario.is_one_band if scenario else has_users
+    first = f" among the first {DETAILED_DROPS}" if plan.drops > DETAILED_DROPS else ""
+    links = "every link on a shared block" if has_users else "every pair that is served"
+    caption = f"SINR of {links}{at}, on the drops{first} that meet the goal."
+    yield SINR_FIGURE, caption, plot_sinr(samples, plan.legend, has_users)
+
+    run = next((run for run in runs if run.matching), runs[0])
+    if not isinstance(plan.source, Stack) and (figure := _map(plan, run)):
+        allocation = f", as {plan.legend[run.method]} allocates it" if run.matching else ""
+        yield MAP_FIGURE, f"Drop {run.drop}{at}{allocation}.", figure
+
+
+def _map(plan: Plan, run: Run) -> Figure | None:
     """Draw a drop from its stored matching, with no need to load the solver."""
-    with muted("underlay.radio"):  # The worker that ran this drop has given its notes.
-        cell = simulate(plan.point(run.point).scenario, plan.drop_seed(run.drop))
-    matching = None
-    if run.matching:
-        matching = np.frombuffer(run.matching, "<i4").reshape(-1, 2).astype(np.int64)
-    return style.figure_of(draw_cell(cell, matching))
+    seed = plan.drop_seed(run.drop)
+    with muted("underlay.radio"), globals_seeded(seed):  # The workers have given the notes.
+        cell = plan.source.at(plan.point(run.point).settings)(run.drop, seed)
+    matching = np.frombuffer(run.matching or b"", "<i4").reshape(-1, 2).astype(np.int64)
+    if not (isinstance(cell, Cell) and cell.layout and (matching < cell.model.shape).all()):
+        return None
+    return style.figure_of(draw_cell(cell, matching if run.matching else None))

@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
+from underlay.errors import InputError
 from underlay.io._files.atomic import check_ready
 from underlay.study.plan import Plan
 
 RUNS, SUMMARY, REPORT = "runs.csv", "summary.csv", "report.html"
-SCENARIOS, FIGURES = "scenarios", "figures"
-SINR_FIGURE, MAP_FIGURE = "sinr", "cell_map"
+SCENARIOS, FIGURES, DATASET = "scenarios", "figures", "dataset"
+SINR_FIGURE, MAP_FIGURE, MISSED_FIGURE = "sinr", "cell_map", "missed"
 
 
 def scenario_name(point: int) -> str:
@@ -15,11 +16,34 @@ def scenario_name(point: int) -> str:
     return f"{SCENARIOS}/{point + 1}.toml"
 
 
+def scenario_file(plan: Plan, point: int) -> str | None:
+    """Return the same if a file can hold the point: it is simulated, by functions with names."""
+    scenario = plan.point(point).scenario
+    is_named = scenario and not any(map(callable, scenario.plain_values().values()))
+    return scenario_name(point) if is_named else None
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make {path}: {error.strerror}.") from error
+
+
+def dataset_name(point: int) -> str:
+    return f"{DATASET}/{point + 1}.h5"
+
+
+def distribution_figure(plan: Plan) -> str:
+    return f"{plan.kind.score.name}_distribution"
+
+
 def check_outputs(folder: Path, plan: Plan) -> None:
     """Refuse to begin if a file of an earlier run cannot be replaced."""
     figures = [name for metric in plan.metrics for name in metric.figures.values()]
     names = [RUNS, SUMMARY, REPORT, *map(scenario_name, range(plan.points))]
-    for figure in (*figures, SINR_FIGURE, MAP_FIGURE):
+    names += map(dataset_name, range(plan.points if plan.has_dataset else 0))
+    for figure in (*figures, distribution_figure(plan), MISSED_FIGURE, SINR_FIGURE, MAP_FIGURE):
         names += [f"{FIGURES}/{figure}.png", f"{FIGURES}/{figure}.pdf"]
     for name in names:
         if (folder / name).exists():

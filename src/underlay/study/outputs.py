@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from underlay.errors import InputError
+from underlay.model.base import LEAST_RADIO_RATE
 from underlay.model.metrics import SUM_RATE, Covers
+from underlay.model.scales import RADIO, Scale, counted, percent
 from underlay.model.stated_goal import Form
 from underlay.model.stop_rule import DEFAULT_GAP
-from underlay.report.scales import counted, percent
-from underlay.study import figures, files, page, tables
+from underlay.study import dataset, figures, files, page, tables
 from underlay.study.plan import Plan, as_text
 from underlay.study.records import ERROR
 from underlay.study.store import Store
@@ -19,31 +19,39 @@ from underlay.study.summary import Summary, summarise
 log = logging.getLogger(__name__)
 
 
-def write_outputs(folder: Path, plan: Plan, store: Store) -> list[dict[str, Any]]:
-    """Write every file but the store, and return the rows of summary.csv."""
-    for name in (files.SCENARIOS, files.FIGURES):
-        try:
-            (folder / name).mkdir(exist_ok=True)
-        except OSError as error:
-            raise InputError(f"Cannot make {folder / name}: {error.strerror}.") from error
+def write_outputs(folder: Path, plan: Plan, store: Store) -> tuple[list[dict[str, Any]], Scale]:
+    """Write every file but the store. Return the rows of summary.csv, and the units to show."""
+    files.make_folder(folder / files.FIGURES)
     summaries = [
         summary
         for point in range(plan.points)
         for summary in summarise(plan, point, store.runs(point))
     ]
-    notes = list(_notes(plan, store, summaries))
+    scale = _scale(plan, summaries)
+    notes = list(_notes(plan, store, summaries, scale))
     for note in notes:
         log.warning("%s", note)
     rows = tables.summary_rows(plan, summaries)
     tables.write_runs(folder, plan, store)
     tables.write_summary(folder, rows)
     tables.write_scenarios(folder, plan)
-    pictures = figures.write_figures(folder, plan, store, summaries)
-    page.write_page(folder, plan, summaries, pictures, notes, next(store.runs(0, drops=1)))
-    return rows
+    if plan.has_dataset:
+        dataset.write_dataset(folder, plan, store)
+    pictures = figures.write_figures(folder, plan, store, summaries, scale)
+    page.write_page(folder, plan, summaries, scale, pictures, notes, next(store.runs(0, drops=1)))
+    return rows, scale
 
 
-def _notes(plan: Plan, store: Store, summaries: Sequence[Summary]) -> Iterator[str]:
+def _scale(plan: Plan, summaries: Sequence[Summary]) -> Scale:
+    """Judge from the totals whether the user's own drops are in bit/s and watts."""
+    if plan.point(0).scenario:
+        return RADIO
+    in_mbps = any(each.estimates["sum_rate"].mean >= LEAST_RADIO_RATE for each in summaries)
+    counts_sharings = any(each.estimates["interference"].mean >= 1 for each in summaries)
+    return Scale(in_mbps, in_mbps and not counts_sharings)
+
+
+def _notes(plan: Plan, store: Store, summaries: Sequence[Summary], scale: Scale) -> Iterator[str]:
     """Say what a reader of the means must know."""
     runs = counted(plan.points * plan.drops, "run")
     for method, label in enumerate(plan.methods):
@@ -60,7 +68,8 @@ def _notes(plan: Plan, store: Store, summaries: Sequence[Summary]) -> Iterator[s
                 f"{label} was cut short in {stopped:,} of {runs}. Such runs depend on the "
                 "machine, and are marked as stopped in runs.csv."
             )
-    yield from dict.fromkeys(_notes_on_the_limit(plan, summaries))
+    if scale.in_mbps:
+        yield from dict.fromkeys(_notes_on_the_limit(plan, summaries))
     yield from _notes_on_the_optimum(plan, summaries)
 
 

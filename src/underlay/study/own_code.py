@@ -43,8 +43,7 @@ class _OfClass(NamedTuple):
 def identify(plan: "Plan") -> OwnCode:
     """Digest the functions of a plan, as its workers will run them."""
     functions = dict(plan.methods)
-    for key in ("base_station_path_loss", "device_path_loss"):
-        functions |= {name: name for name in plan.vary.get(key, [plan.cell.get(key)]) if name}
+    functions |= plan.source.functions(plan.cell, plan.vary)
     with ExitStack() as stack:
         fresh = _FreshImports(plan.folders, stack)
         traits = {

@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from underlay.methods import Choice
+from underlay.methods.own import OwnMethod
 from underlay.model.goal import Goal
 from underlay.model.metrics import Metric
 from underlay.model.stated_goal import LIMIT_KEYWORDS, StatedGoal, state_goal
 from underlay.model.stop_rule import StopRule
 from underlay.radio import Scenario
 from underlay.study.records import OwnCode
+from underlay.study.sources import Source
 
 MOST_RUNS = 100_000_000
 
@@ -22,7 +24,10 @@ _SEEDS_PER_STUDY = 10**9  # More than any study has drops, so no two studies sha
 class Point(NamedTuple):
     """One combination of the varied settings."""
 
-    scenario: Scenario
+    settings: dict[str, Any]
+    """Of its drops: those of ``[cell]``, and the varied ones."""
+    scenario: Scenario | None
+    """None if its drops are not simulated."""
     goal: StatedGoal
 
 
@@ -33,7 +38,7 @@ class Plan:
     seed: int
     drops: int
     methods: Mapping[str, Choice]
-    """By label."""
+    """By name."""
     kind: type[Goal]
     limit: dict[str, Any]
     """The keyword that states the target or the budget, unless that is varied."""
@@ -43,6 +48,10 @@ class Plan:
     vary: dict[str, list[Any]]
     folders: tuple[str, ...]
     """Where the user's own modules may be."""
+    source: Source
+    labels: Mapping[str, str]
+    """What the figures call some of the methods."""
+    has_dataset: bool
     code: OwnCode = field(default_factory=lambda: OwnCode({}, {}, {}))
 
     @property
@@ -57,6 +66,15 @@ class Plan:
     @property
     def runs(self) -> int:
         return self.points * self.drops * len(self.methods)
+
+    @property
+    def legend(self) -> list[str]:
+        return [self.labels.get(name, name) for name in self.methods]
+
+    @property
+    def parts(self) -> int:
+        """Of the work on a drop: a run of each method, and then the data set's sample."""
+        return len(self.methods) + self.has_dataset
 
     def places(self, point: int) -> dict[str, int]:
         """Return which of its values each varied setting has. The last key changes fastest."""
@@ -78,21 +96,22 @@ class Plan:
 
     def point(self, point: int) -> Point:
         varied = self.varied(point)
-        settings = {key: value for key, value in varied.items() if key not in LIMIT_KEYWORDS}
+        settings = self.cell | {key: varied[key] for key in varied if key not in LIMIT_KEYWORDS}
         goal = state_goal(self.kind.objective, **self.limit_at(point), fair=self.fair)
-        return Point(Scenario(**self.cell | settings), goal)
+        return Point(settings, self.source.scenario(settings), goal)
 
     def drop_seed(self, drop: int) -> int:
-        """Return the seed that `simulate` gets. It is the same at every point."""
+        """Return the seed of a drop. It is the same at every point."""
         return self.seed * _SEEDS_PER_STUDY + drop
 
     def settings(self) -> dict[str, Any]:
         """Return the settings under their names in the file, with the cell's defaults filled in."""
-        cell = self.point(0).scenario.to_dict()
+        cell = self.source.plain_values(self.point(0).settings)
         return {
             "seed": self.seed,
             "drops": self.drops,
             "methods": list(self.methods),
+            **self.source.identity(),
             "objective": self.kind.objective,
             **self.limit,
             "fair": self.fair,
@@ -107,9 +126,13 @@ def as_text(value: Any) -> str:
     """Write a setting's value as it would be typed after ``key=``."""
     if value is None:
         return "none"
+    if callable(value):
+        return OwnMethod.of(value).name
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return (
+        value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=as_text)
+    )
 
 
 def describe(varied: Mapping[str, Any]) -> str:

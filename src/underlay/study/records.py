@@ -11,12 +11,12 @@ DETAILED_DROPS = 100
 
 
 class Task(NamedTuple):
-    """One drop at one point. Its runs are stored together or not at all."""
+    """One drop at one point."""
 
     point: int
     drop: int
-    only: int | None = None
-    """The one method to run, while a crash is being traced."""
+    parts: tuple[int, ...] | None = None
+    """Which of `Plan.parts` to do, if not all."""
 
 
 class Run(NamedTuple):
@@ -41,10 +41,18 @@ class Run(NamedTuple):
     """
 
 
-class Batch(NamedTuple):
-    """The runs of some tasks."""
+class Sample(NamedTuple):
+    """One drop and its optimum, for the data set."""
 
-    runs: list[Run]
+    point: int
+    drop: int
+    packed: bytes
+
+
+class Batch(NamedTuple):
+    """What some tasks have given."""
+
+    records: list[Run | Sample]
     seconds: float
     """How long they kept a worker busy."""
     notes: tuple[str, ...] = ()
@@ -54,7 +62,7 @@ class OwnCode(NamedTuple):
     """What identifies the user's own functions."""
 
     digests: dict[str, str]
-    """Of each own method and path-loss model, by its label. What they call is not seen."""
+    """Of each own method, generator and path-loss model. What they call is not seen."""
     files: dict[str, str]
     """A digest of the file of each module that they come from."""
     first_digests: dict[str, str]

@@ -4,14 +4,15 @@ import logging
 import os
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from underlay.arguments import PathLike, expand_home
+from underlay.arrays import Bools
 from underlay.errors import InputError
 from underlay.importing import importing_from
-from underlay.model.goal import DEFAULT_OBJECTIVE
+from underlay.model.scales import Scale
 from underlay.study import own_code
 from underlay.study.execution.dispatch import dispatch
 from underlay.study.execution.job import Job
@@ -20,27 +21,14 @@ from underlay.study.files import check_outputs
 from underlay.study.notes import note_once
 from underlay.study.plan import Plan
 from underlay.study.progress import Pace, showing
-from underlay.study.records import Batch
+from underlay.study.records import Batch, Run, Sample
+from underlay.study.result import StudyResult
 from underlay.study.settings import read_plan
 from underlay.study.store import Store, open_store
 
 log = logging.getLogger(__name__)
 
 _MOST_JOBS = 1024
-
-
-@dataclass(frozen=True)
-class StudyResult:
-    """A finished study."""
-
-    folder: Path
-    """It holds runs.csv, summary.csv, report.html, figures/ and scenarios/."""
-    runs: int
-    new_runs: int
-    """Those that this call ran. The rest were stored already."""
-    summary: list[dict[str, Any]] = field(repr=False)
-    """The rows of summary.csv, with NaN for an empty cell. `pandas.DataFrame` takes them."""
-    objective: str = DEFAULT_OBJECTIVE
 
 
 def run_study(
@@ -54,12 +42,12 @@ def run_study(
     """Run every method on the same drops, and write the tables, figures and report to `out`.
 
     Runs are stored as they arrive. The same call resumes a study that was stopped, and with more
-    ``drops`` it runs only the new ones.
+    ``drops`` or ``methods`` it runs only the new ones.
 
     Parameters
     ----------
     settings
-        A TOML file, or a mapping with the same keys, whose ``methods`` may hold functions.
+        A TOML file, or a mapping with the same keys, which may hold functions as they are.
     out
         The study's folder. It is made if need be.
     jobs
@@ -67,7 +55,7 @@ def run_study(
     scheduler
         The address of a Dask scheduler, whose workers then run the drops.
     progress
-        Whether to show progress on standard error.
+        Whether to show progress: in a notebook as a bar, and elsewhere on standard error.
 
     Raises
     ------
@@ -84,9 +72,9 @@ def run_study(
         check_outputs(folder, plan)
         stored = store.count()
         try:
-            if stored < plan.runs:
-                _run_pending(plan, store, _pool(plan, jobs, scheduler), progress)
-            summary = _load_writer()(folder, plan, store)
+            if not (is_done := store.done()).all():
+                _run_pending(plan, store, is_done, _pool(plan, jobs, scheduler), progress)
+            summary, scale = _load_writer()(folder, plan, store)
         except (KeyboardInterrupt, InputError):
             if kept := store.count():
                 log.warning(
@@ -94,7 +82,7 @@ def run_study(
                     *(f"{kept:,}", f"{plan.runs:,}", folder),
                 )
             raise
-    return StudyResult(folder, plan.runs, plan.runs - stored, summary, plan.kind.objective)
+    return StudyResult(folder, plan.runs, plan.runs - stored, summary, plan.kind.objective, scale)
 
 
 def _check_arguments(out: object, jobs: object, scheduler: object) -> None:
@@ -117,24 +105,27 @@ def _pool(plan: Plan, jobs: int | None, scheduler: str | None) -> AbstractContex
 
 
 def _run_pending(
-    plan: Plan, store: Store, pool: AbstractContextManager[Pool], progress: bool
+    plan: Plan, store: Store, is_done: Bools, pool: AbstractContextManager[Pool], progress: bool
 ) -> None:
-    pace, note = Pace(store.count(), plan.runs), note_once()
+    pace, counted, note = Pace(store.count(), plan.runs), Run, note_once()
+    if pace.done == pace.total:  # Only the data set is left.
+        drops = is_done[..., -1]
+        pace, counted = Pace(int(drops.sum()), drops.size, "drops"), Sample  # type: ignore[assignment]
     with ExitStack() as stack:
         redraw = stack.enter_context(showing(pace)) if progress else lambda: None
 
         def keep(batches: list[Batch]) -> None:
             for text in (text for batch in batches for text in batch.notes):
                 note(text)
-            runs = [run for batch in batches for run in batch.runs]
-            store.add(runs)
-            pace.advance(len(runs))
+            records = [record for batch in batches for record in batch.records]
+            store.add(records)
+            pace.advance(sum(isinstance(record, counted) for record in records))
             redraw()
 
-        dispatch(stack.enter_context(pool), store.done(), keep, meanwhile=_load_writer)
+        dispatch(stack.enter_context(pool), is_done, keep, meanwhile=_load_writer)
 
 
-def _load_writer() -> Callable[[Path, Plan, Store], list[dict[str, Any]]]:
+def _load_writer() -> Callable[[Path, Plan, Store], tuple[list[dict[str, Any]], Scale]]:
     """Import what the report needs. That takes a second, and the workers need none of it."""
     from underlay.study.outputs import write_outputs
 

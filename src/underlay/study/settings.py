@@ -1,5 +1,6 @@
 """From a study's settings, in a file or a mapping, to a checked `Plan`."""
 
+import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -11,19 +12,28 @@ from pydantic import Field, StrictBool
 
 from underlay import methods
 from underlay.arguments import PathLike, expand_home
-from underlay.errors import InputError, shown
+from underlay.errors import InputError, listing, shown
 from underlay.importing import importing_from
 from underlay.io.scenario import read_toml
-from underlay.methods.method import Shape
+from underlay.methods.method import Shape, is_one_band
 from underlay.methods.own import OwnMethod
+from underlay.model.base import as_model
 from underlay.model.goal import DEFAULT_OBJECTIVE
+from underlay.model.metrics import METRICS
 from underlay.model.stated_goal import LIMIT_KEYWORDS, goal_kind, state_goal
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, stop_rule
 from underlay.radio import Scenario
+from underlay.radio.presets import PRESETS, preset_name
+from underlay.radio.scenario import unchanged
 from underlay.settings import Settings
+from underlay.study.notes import muted
 from underlay.study.plan import MOST_RUNS, Plan, as_text
+from underlay.study.sources import Generator, Simulation, Source, Stack, forget_files
 
 MOST_POINTS = 10_000
+
+_SOURCES = ("preset", "generator", "gains")
+_COLUMNS = ("drop", "method", "status", "stopped", "scenario", "reason", "met", "missed", "errors")
 
 
 class Study(Settings):
@@ -39,6 +49,11 @@ class Study(Settings):
     fair: StrictBool = False
     gap: Any = DEFAULT_GAP
     time_limit: float | None = Field(DEFAULT_TIME_LIMIT, allow_inf_nan=True)
+    preset: Any = None
+    generator: Any = None
+    gains: Any = None
+    dataset: StrictBool = False
+    labels: Any = Field(default_factory=dict)
     cell: Any = Field(default_factory=dict)
     vary: Any = Field(default_factory=dict)
 
@@ -59,39 +74,107 @@ def read_plan(settings: PathLike | Mapping[str, Any]) -> Plan:
 
 def _plan(given: Mapping[str, Any], folders: tuple[str, ...]) -> Plan:
     study = Study(**{str(key): value for key, value in given.items()})
-    vary = {key: _choices(key, each) for key, each in _table("vary", study.vary).items()}
+    source = _source(study, folders)
+    cell, vary = (_table(name, getattr(study, name), source) for name in ("cell", "vary"))
+    vary = {key: _choices(key, each) for key, each in vary.items()}
     limit = _plain_limit(study, {key: getattr(study, key) for key in LIMIT_KEYWORDS})
     with importing_from(*folders):
         chosen = _methods(study.methods)
+        named = {method.name: each if callable(each) else method.name for method, each in chosen}
         plan = Plan(
             seed=study.seed,
             drops=study.drops,
-            methods={
-                method.name: choice if callable(choice) else method.name
-                for method, choice in chosen
-            },
+            methods=named,
             kind=goal_kind(study.objective),
             limit={} if vary.keys() & LIMIT_KEYWORDS else limit,
             fair=study.fair,
             stop=stop_rule(study.gap, study.time_limit),
-            cell=_table("cell", study.cell),
+            cell=cell if study.preset is None else _on_preset(study.preset, cell | vary) | cell,
             vary=vary,
             folders=folders,
+            source=source,
+            labels=_labels(study.labels, list(named)),
+            has_dataset=study.dataset,
         )
         _check_size(plan)
         plan = _with_plain_values(plan, study)
-        scenarios = (plan.point(index).scenario for index in range(plan.points))
-        shapes = {Shape(each.model_kind, each.layout == "one-band") for each in scenarios}
+        try:
+            if isinstance(source, Stack):
+                plan = _within_stack(plan, source, "drops" in study.model_fields_set)
+            shapes = {_shape(plan, index) for index in range(plan.points)}
+        finally:
+            forget_files()
     for method, _ in chosen:
         method.check_goal(plan.kind, plan.fair)
-        for shape in shapes:
+        for shape in filter(None, shapes):
             method.check_shape(shape)
     return plan
 
 
-def _table(name: str, table: Any) -> dict[str, Any]:
+def _source(study: Study, folders: tuple[str, ...]) -> Source:
+    if len(given := [key for key in _SOURCES if getattr(study, key) is not None]) > 1:
+        raise InputError(f"Give {given[0]} or {given[1]}, not both: each says what the drops are.")
+    if study.generator is not None:
+        return Generator.of(study.generator)
+    if study.gains is None:
+        return Simulation()
+    if not isinstance(study.gains, str | os.PathLike):
+        raise InputError(
+            f"gains is a {type(study.gains).__name__}; it must be a file's name. "
+            "Save the array with numpy.save, or give a generator."
+        )
+    places = [Path(folder, expand_home(study.gains)) for folder in folders]
+    return Stack.of(next((place for place in places if place.exists()), places[0]))
+
+
+def _on_preset(preset: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings of a preset that the study leaves as they are."""
+    return unchanged(PRESETS[preset_name(preset)], given)
+
+
+def _within_stack(plan: Plan, stack: Stack, has_own_count: bool) -> Plan:
+    """Take all of a file's drops, unless the study asks for fewer."""
+    held = stack.drops(plan.point(0).settings)
+    if has_own_count and plan.drops > held:
+        raise InputError(f"drops is {plan.drops:,}, but {stack.path} holds {held:,}.")
+    plan = plan if has_own_count else replace(plan, drops=held)
+    _check_size(plan)
+    return plan
+
+
+def _shape(plan: Plan, index: int) -> Shape | None:
+    """Check that a point's drops can be made. What a generator will give is not known."""
+    point = plan.point(index)
+    if point.scenario:
+        return Shape(point.scenario.model_kind, point.scenario.is_one_band)
+    draw = plan.source.at(point.settings)
+    if not isinstance(plan.source, Stack):
+        return None
+    with muted("underlay"):  # The workers give the notes.
+        model = as_model(draw(0, 0))
+    return Shape(type(model), is_one_band(model))
+
+
+def _labels(given: Any, names: list[str]) -> dict[str, str]:
+    if not isinstance(given, Mapping):
+        raise InputError(f'labels is {shown(given)}; it must be a table, as exact = "Optimum".')
+    labels = {}
+    for choice, label in given.items():
+        name = OwnMethod.of(choice).name if callable(choice) else str(choice)
+        if name not in names and (name := name.strip().lower().replace("_", "-")) not in names:
+            raise InputError(f"[labels] has {shown(choice)}, but the methods are {listing(names)}.")
+        if not (isinstance(label, str) and label.strip()):
+            raise InputError(f"[labels] {name} is {shown(label)}; it must be text.")
+        labels[name] = label
+    label, times = Counter(labels.get(name, name) for name in names).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"[labels] gives {times} methods the label {shown(label)}.")
+    return labels
+
+
+def _table(name: str, table: Any, source: Source) -> dict[str, Any]:
     if isinstance(table, Scenario):
-        return {key: getattr(table, key) for key in table.model_fields_set}
+        table = {key: getattr(table, key) for key in table.model_fields_set}
     if not isinstance(table, Mapping):
         raise InputError(f"{name} is {shown(table)}; it must be a table, [{name}].")
     for key in table:
@@ -102,9 +185,11 @@ def _table(name: str, table: Any) -> dict[str, Any]:
                 f"[{name}] has {key!r}, which is one value for the whole study: "
                 "put it at the top, above every [table]."
             )
-        if key not in Scenario.model_fields:
+        if isinstance(source, Simulation) and key not in Scenario.model_fields:
             with _placed(f"[{name}] "):
                 Scenario().replace(**{str(key): None})  # It refuses the key, and suggests another.
+        if name == "vary" and key in (*_COLUMNS, *(metric.name for metric in METRICS)):
+            raise InputError(f"[vary] has {key!r}, which is a column of the results. Rename it.")
     return {str(key): _unwrapped(value) for key, value in table.items()}
 
 
@@ -130,7 +215,12 @@ def _plain_limit(study: Study, limits: Mapping[str, Any]) -> dict[str, Any]:
 def _methods(given: Any) -> list[tuple[methods.Method, methods.Choice]]:
     choices = methods.as_list(given)
     if not choices or isinstance(given, Mapping | set):
-        raise InputError(f'methods is {shown(given)}; it must be a list, such as ["exact"].')
+        hint = (
+            " Their labels go in a table of their own, labels."
+            if isinstance(given, Mapping)
+            else ""
+        )
+        raise InputError(f'methods is {shown(given)}; it must be a list, such as ["exact"].{hint}')
     for choice in choices:
         if not (callable(choice) or isinstance(choice, str)):
             raise InputError(f"methods has {shown(choice)}, which is no name and no function.")
@@ -158,7 +248,8 @@ def _with_plain_values(plan: Plan, study: Study) -> Plan:
     """Check every point, and spell each value in one way, so that equal studies compare equal."""
     vary = {key: list(choices) for key, choices in plan.vary.items()}
     for index in range(plan.points):
-        values = plan.point(index).scenario.to_dict() | _plain_limit(study, plan.limit_at(index))
+        values = plan.source.plain_values(plan.point(index).settings)
+        values |= _plain_limit(study, plan.limit_at(index))
         for key, place in plan.places(index).items():
             vary[key][place] = values.get(key)
     for key, choices in vary.items():

@@ -25,19 +25,20 @@ from underlay.model.goal import DEFAULT_OBJECTIVE
 from underlay.radio import Scenario
 from underlay.study.claim import claimed
 from underlay.study.plan import Plan, as_text
-from underlay.study.records import Run
+from underlay.study.records import Run, Sample
 
 log = logging.getLogger(__name__)
 
 FILE_NAME = "study.sqlite"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""A store has version 1 until a method is added to it, or it keeps a data set."""
 
 _WAIT_SECONDS = 30
 _APPLICATION_ID = int.from_bytes(b"Undl")
 _CREATE = f"""
 BEGIN;
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = 1;
 CREATE TABLE study (settings TEXT NOT NULL, underlay_version TEXT NOT NULL);
 CREATE TABLE runs (
     point INTEGER, "drop" INTEGER, method INTEGER, status TEXT NOT NULL,
@@ -46,60 +47,90 @@ CREATE TABLE runs (
 ) WITHOUT ROWID;
 COMMIT;
 """
-"""Each measured metric then gets a column of its own."""
+"""Each measured metric then gets a column of its own. `method` is a place in the settings' list."""
+
+_CREATE_SAMPLES = f"""
+BEGIN;
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE IF NOT EXISTS samples (
+    point INTEGER, "drop" INTEGER, packed BLOB NOT NULL, PRIMARY KEY (point, "drop")
+);
+COMMIT;
+"""
 
 _COLUMN_OF = {"limit": "target", "pairs_served": "served"}
 _FIELDS = [name for name in Run._fields if name != "measured"]
-_WHERE_ABSENT = {"objective": DEFAULT_OBJECTIVE} | {
-    f"[cell] {key}": value for key, value in Scenario().to_dict().items()
-}
+_fields_of = attrgetter(*_FIELDS)
+_CELL_DEFAULTS = {f"[cell] {key}": value for key, value in Scenario().to_dict().items()}
 """A setting that an earlier release lacked has a default that behaves as that release did."""
 
 
 class Store:
-    """The stored runs of one plan. Drops past the plan's last stay in the file, unseen."""
+    """The stored runs of one plan. Other methods, and later drops, stay in the file unseen."""
 
     def __init__(
-        self, connection: sqlite3.Connection, plan: Plan, check_claim: Callable[[], None]
+        self,
+        connection: sqlite3.Connection,
+        plan: Plan,
+        numbers: list[int],
+        check_claim: Callable[[], None],
     ) -> None:
+        """`numbers` are those under which the plan's methods are stored."""
         self._connection = connection
         self._check_claim = check_claim
-        self._plan = plan
+        self._plan, self._numbers = plan, numbers
         self._metrics = [metric.name for metric in metrics.measured()]
         self._columns = ", ".join(f'"{_column(name)}"' for name in _FIELDS + self._metrics)
+        self._in_plan = f'"drop" < {plan.drops} AND method IN ({", ".join(map(str, numbers))})'
+        cases = (f"WHEN {number} THEN {place}" for place, number in enumerate(numbers))
+        self._place = f"CASE method {' '.join(cases)} END"
 
-    def add(self, runs: Sequence[Run]) -> None:
-        """Store all of `runs`, or none."""
+    def add(self, records: Sequence[Run | Sample]) -> None:
+        """Store all of `records`, or none."""
         self._check_claim()
         marks = ", ".join("?" * (len(_FIELDS) + len(self._metrics)))
-        fields = attrgetter(*_FIELDS)
-        rows = ((*fields(run), *map(run.measured.get, self._metrics)) for run in runs)
+        rows = (self._row(each) for each in records if isinstance(each, Run))
         with self._connection:
             self._connection.executemany(
                 f"INSERT INTO runs ({self._columns}) VALUES ({marks})", rows
             )
+            if samples := [each for each in records if isinstance(each, Sample)]:
+                self._connection.executemany("INSERT INTO samples VALUES (?, ?, ?)", samples)
 
     def count(self) -> int:
-        query = 'SELECT count(*) FROM runs WHERE "drop" < ?'
-        return int(self._connection.execute(query, [self._plan.drops]).fetchone()[0])
+        query = f"SELECT count(*) FROM runs WHERE {self._in_plan}"
+        return int(self._connection.execute(query).fetchone()[0])
 
     def done(self) -> Bools:
-        """Return drops × points: whether that drop's runs are stored."""
-        is_done = np.zeros((self._plan.drops, self._plan.points), np.bool_)
-        query = 'SELECT "drop", point FROM runs WHERE method = 0 AND "drop" < ?'
-        for place in self._connection.execute(query, [self._plan.drops]):
+        """Return drops × points × parts: whether that part is stored."""
+        plan = self._plan
+        is_done = np.zeros((plan.drops, plan.points, plan.parts), np.bool_)
+        query = f'SELECT "drop", point, {self._place} FROM runs WHERE {self._in_plan}'
+        if plan.has_dataset:
+            query += f' UNION ALL SELECT "drop", point, -1 FROM samples WHERE "drop" < {plan.drops}'
+        for place in self._connection.execute(query):
             is_done[place] = True
         return is_done
 
     def runs(self, point: int, drops: int | None = None) -> Iterator[Run]:
         """Yield a point's runs by drop, then by method: all, or those of the first `drops`."""
-        which = 'WHERE point = ? AND "drop" < ? ORDER BY "drop", method'
-        limit = min(self._plan.drops, drops or self._plan.drops)
+        which = f'point = ? AND "drop" < ? AND {self._in_plan} ORDER BY "drop", {self._place}'
+        places = {number: place for place, number in enumerate(self._numbers)}
         for row in self._connection.execute(
-            f"SELECT {self._columns} FROM runs {which}", [point, limit]
+            f"SELECT {self._columns} FROM runs WHERE {which}", [point, drops or self._plan.drops]
         ):
-            measured = dict(zip(self._metrics, row[len(_FIELDS) :], strict=True))
-            yield Run(**dict(zip(_FIELDS, row, strict=False)), measured=measured)
+            fields = dict(zip(_FIELDS, row, strict=False))
+            fields["method"] = places[fields["method"]]
+            yield Run(**fields, measured=dict(zip(self._metrics, row[len(_FIELDS) :], strict=True)))
+
+    def samples(self, point: int) -> Iterator[bytes]:
+        """Yield a point's packed samples, by drop."""
+        query = 'SELECT packed FROM samples WHERE point = ? AND "drop" < ? ORDER BY "drop"'
+        return (packed for (packed,) in self._connection.execute(query, [point, self._plan.drops]))
+
+    def _row(self, run: Run) -> tuple[Any, ...]:
+        run = run._replace(method=self._numbers[run.method])
+        return *_fields_of(run), *map(run.measured.get, self._metrics)
 
 
 @contextmanager
@@ -113,9 +144,11 @@ def open_store(folder: Path, plan: Plan) -> Iterator[Store]:
     path = folder / FILE_NAME
     with _failures(path), claimed(folder) as check_claim, closing(_connect(path)) as connection:
         _check_format(connection, path)
-        _check_settings(connection, folder, plan)
+        held = _check_settings(connection, folder, plan)
         _add_metric_columns(connection)
-        yield Store(connection, plan, check_claim)
+        if plan.has_dataset:
+            connection.executescript(_CREATE_SAMPLES)
+        yield Store(connection, plan, [held.index(name) for name in plan.methods], check_claim)
 
 
 def _connect(path: Path) -> sqlite3.Connection:
@@ -179,7 +212,8 @@ def _column(name: str) -> str:
     return _COLUMN_OF.get(name, name)
 
 
-def _check_settings(connection: sqlite3.Connection, folder: Path, plan: Plan) -> None:
+def _check_settings(connection: sqlite3.Connection, folder: Path, plan: Plan) -> list[str]:
+    """Take in the plan's new methods, if all else is as stored. Return the store's methods."""
     settings = _identity(plan, plan.code.digests)
     if not connection.execute("SELECT 1 FROM runs").fetchone():
         with connection:
@@ -187,23 +221,43 @@ def _check_settings(connection: sqlite3.Connection, folder: Path, plan: Plan) ->
             connection.execute(
                 "INSERT INTO study VALUES (?, ?)", [json.dumps(settings), __version__]
             )
-        return
+        return list(plan.methods)
     text, version = connection.execute("SELECT settings, underlay_version FROM study").fetchone()
     if version == "0.1.0":
         settings = _identity(plan, plan.code.first_digests)
-    stored, settings = _WHERE_ABSENT | json.loads(text), _WHERE_ABSENT | settings
-    for key in sorted(stored | settings, key=lambda key: key.startswith("[cell]")):
-        if stored.get(key) != settings.get(key):
-            there, here = (as_text(each.get(key, "not set"))[:200] for each in (stored, settings))
-            change = f"is {there} there, {here} here"
-            if key.startswith("the code"):
-                change = "has changed, or one of its parameters"
-            raise InputError(
-                f"{folder} holds a study with other settings: {key} {change}. "
-                "Only drops may change. Use another folder, or delete this one to start afresh."
-            )
+    stored = json.loads(text)
+    _refuse_changes(folder, stored, settings)
     if version != __version__:
         log.warning("%s was begun with Underlay %s, and this is %s.", folder, version, __version__)
+    held: list[str] = list(dict.fromkeys([*stored["methods"], *plan.methods]))
+    if held != stored["methods"]:
+        with connection:
+            extended = json.dumps(settings | stored | {"methods": held})
+            connection.execute("UPDATE study SET settings = ?", [extended])
+            connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    return held
+
+
+def _refuse_changes(folder: Path, stored: dict[str, Any], settings: dict[str, Any]) -> None:
+    in_one_only = set(stored["methods"]) ^ set(settings["methods"])
+    free = {"methods", *(f"the code of {name}" for name in in_one_only)}
+    where_absent = {"objective": DEFAULT_OBJECTIVE}
+    if "generator" not in settings and "gains" not in settings:
+        where_absent |= _CELL_DEFAULTS
+    stored, settings = where_absent | stored, where_absent | settings
+    for key in sorted(stored | settings, key=lambda key: key.startswith("[cell]")):
+        there, here = (each.get(key, "not set") for each in (stored, settings))
+        if key in free or there == here or as_text(there) == as_text(here):
+            continue
+        change = f"is {as_text(there)[:200]} there, {as_text(here)[:200]} here"
+        if key.startswith("the code"):
+            change = "has changed, or one of its parameters"
+        is_method = key.removeprefix("the code of ") in settings["methods"]
+        rename = "Give the method a new name, use" if is_method else "Use"
+        raise InputError(
+            f"{folder} holds a study with other settings: {key} {change}. Only drops and methods "
+            f"may be added. {rename} another folder, or delete this one to start afresh."
+        )
 
 
 def _identity(plan: Plan, digests: dict[str, str]) -> dict[str, Any]:
@@ -213,7 +267,8 @@ def _identity(plan: Plan, digests: dict[str, str]) -> dict[str, Any]:
     for table in ("vary", "cell"):
         settings |= {f"[{table}] {key}": value for key, value in settings.pop(table).items()}
     settings["the order of [vary]"] = list(plan.vary)
-    return settings | {f"the code of {name}": digest for name, digest in digests.items()}
+    settings |= {f"the code of {name}": digest for name, digest in digests.items()}
+    return json.loads(json.dumps(settings, default=as_text))  # type: ignore[no-any-return]
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtr, stdtrit
+from scipy.special import bdtr, ndtri, stdtrit
 
 from underlay.arrays import Bools, Floats
 from underlay.model import metrics
@@ -135,3 +135,11 @@ def estimate(values: Floats) -> Estimate:
             median_low=float(ordered[rank - 1]), median_high=float(ordered[-rank])
         )
     return found
+
+
+def share_with_interval(count: int, total: int) -> tuple[float, float, float]:
+    """Return a share, and the two ends of its interval (Wilson, 1927)."""
+    z_squared, share = float(ndtri((1 + _CONFIDENCE) / 2)) ** 2, count / total
+    centre = (count + z_squared / 2) / (total + z_squared)
+    margin = math.sqrt(z_squared * (count * (1 - share) + z_squared / 4)) / (total + z_squared)
+    return share, max(0.0, centre - margin), min(1.0, centre + margin)

@@ -8,7 +8,7 @@ from typing import Any
 
 from underlay.io._tables.csv_writer import write_parts, write_table
 from underlay.io.scenario import write_scenario
-from underlay.study.files import RUNS, SUMMARY, scenario_name
+from underlay.study.files import RUNS, SCENARIOS, SUMMARY, make_folder, scenario_file
 from underlay.study.plan import Plan, as_text
 from underlay.study.store import Store
 from underlay.study.summary import Outcomes, Summary
@@ -19,7 +19,9 @@ _COUNTS = ("drops", "met", "missed", "infeasible", "errors", "missed_share", "st
 
 def write_scenarios(folder: Path, plan: Plan) -> None:
     for point in range(plan.points):
-        write_scenario(folder / scenario_name(point), plan.point(point).scenario)
+        if name := scenario_file(plan, point):
+            make_folder(folder / SCENARIOS)
+            write_scenario(folder / name, plan.point(point).scenario)
 
 
 def write_runs(folder: Path, plan: Plan, store: Store) -> None:
@@ -41,7 +43,7 @@ def _run_parts(plan: Plan, store: Store) -> Iterator[dict[str, Sequence[Any]]]:
     labels, score = list(plan.methods), plan.kind.score.name
     whole_drops = math.ceil(_ROWS_AT_A_TIME / len(labels)) * len(labels)
     for point in range(plan.points):
-        runs = store.runs(point)
+        runs, scenario = store.runs(point), scenario_file(plan, point)
         while part := list(islice(runs, whole_drops)):
             yield {
                 **{key: [value] * len(part) for key, value in _varied(plan, point).items()},
@@ -50,7 +52,7 @@ def _run_parts(plan: Plan, store: Store) -> Iterator[dict[str, Sequence[Any]]]:
                 "status": [run.status for run in part],
                 **{name: [run.measured[name] for run in part] for name in part[0].measured},
                 "stopped": [run.stopped for run in part],
-                "scenario": [scenario_name(point)] * len(part),
+                "scenario": [scenario] * len(part),
                 "seed": [plan.drop_seed(run.drop) for run in part],
                 plan.kind.limit_column: [run.limit for run in part],
                 "reason": [run.reason for run in part],

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from underlay.arrays import Floats
+from underlay.display import data_frame
 from underlay.model.evaluation import pairs_served
 from underlay.model.outline import Point
 from underlay.model.result import strict_json
@@ -66,6 +67,10 @@ class Frontier:
             ),
             "proven": np.array([point.proven for point in self.points], np.bool_),
         }
+
+    def to_pandas(self) -> Any:
+        """Return `columns` as a data frame."""
+        return data_frame(self.columns())
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields as strict JSON values, each point with its `columns` and matching."""

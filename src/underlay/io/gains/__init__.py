@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -65,60 +66,100 @@ def read_gains(
         Keywords of `Network`, or a scenario's settings for powers, noise and limits, such as
         ``users=4``, ``pair_power_dbm=10`` or ``noise_dbm=-114``. They override the file's.
     """
-    names, units = names or {}, units or {}
-    reading = Reading(names, encoding, decimal, sheet, labels)
-    headings.check_names("names", names, [each.name for each in _VARIABLES])
-    headings.check_names("units", units, [each.name for each in (_GAIN, _LOSS, *SETTINGS)])
-    if axes is not None and transpose:
-        raise InputError("Give --axes or --transpose, not both.")
-    if {"gain", "loss"} <= units.keys():
-        raise InputError("Give a unit for gain or for loss, not both: the file holds one of them.")
-    stated = from_keywords(settings)
-    with open_source(path) as source:
-        is_matlab = is_ours = False
-        if source.has_variables:
-            if reading != Reading(names):
-                raise InputError(
-                    f"{source.name} holds arrays, so --labels, --encoding, --decimal and --sheet "
-                    "cannot be used."
-                )
-            variables = open_variables(source)
-            is_matlab, is_ours = variables.is_matlab, "format_version" in variables.names
-            kind, array, in_file, ids = _from_variables(variables, names, units)
-        else:
-            kind, in_file, ids = "loss" if names.get("loss") else "gain", {}, {}
-            wanted = _LOSS if kind == "loss" else _GAIN
-            array = stack.unstacked(read_matrix(source, wanted, reading, stack.check_links))
-    if idle := units.keys() - {"gain", "loss", *in_file}:
-        raise InputError(f"{source.name} has no {all_shown(sorted(idle))} to take a unit.")
-    stack.check_links(array.name, array.values.shape)
-    given = bare_gains.merged(in_file, stated)
+    from_keywords(settings)  # A bad setting is refused before a large file is read.
+    file = GainsFile(path, axes, transpose, names, units, labels, encoding, decimal, sheet)
+    return file.network(drop, settings, says_where=True)
 
-    if axes is not None:
-        order = stack.stated_axes(array, axes)
-    else:
-        has_drops = drop is not None and not is_ours
-        order = stack.usual_axes(array, transpose, has_drops, "blocks" in given, is_matlab)
-    array = stack.one_drop(array, order, drop)
-    kind = next((each for each in ("gain", "loss") if each in units), kind)
-    array = with_unit(array, units.get(kind, "linear" if is_ours and not array.unit else None))
-    gain = stack.linear_gains(array, kind)
-    gain, link_ids = by_link(array.name, gain, array.row_ids, array.column_ids)
-    if axes is None and not is_ours:
-        log.warning(
-            "%s is read as %sgains[%s]; if not, give --transpose or --axes.",
-            array.name,
-            "" if array.unit else "linear ",
-            ", ".join(order),
+
+class GainsFile:
+    """A file of gains, read once, from which any drop can be taken. See `read_gains`."""
+
+    def __init__(
+        self,
+        path: Readable,
+        axes: str | None = None,
+        transpose: bool = False,
+        names: Names | None = None,
+        units: Units | None = None,
+        labels: str | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
+        sheet: str | None = None,
+    ) -> None:
+        names, units = names or {}, units or {}
+        reading = Reading(names, encoding, decimal, sheet, labels)
+        headings.check_names("names", names, [each.name for each in _VARIABLES])
+        headings.check_names("units", units, [each.name for each in (_GAIN, _LOSS, *SETTINGS)])
+        if axes is not None and transpose:
+            raise InputError("Give --axes or --transpose, not both.")
+        if {"gain", "loss"} <= units.keys():
+            raise InputError(
+                "Give a unit for gain or for loss, not both: the file holds one of them."
+            )
+        with open_source(path) as source:
+            self._is_matlab = self._is_ours = False
+            if source.has_variables:
+                if reading != Reading(names):
+                    raise InputError(
+                        f"{source.name} holds arrays, so --labels, --encoding, --decimal and "
+                        "--sheet cannot be used."
+                    )
+                variables = open_variables(source)
+                self._is_matlab = variables.is_matlab
+                self._is_ours = "format_version" in variables.names
+                kind, array, self._given, self._ids = _from_variables(variables, names, units)
+            else:
+                kind, self._given, self._ids = "loss" if names.get("loss") else "gain", {}, {}
+                wanted = _LOSS if kind == "loss" else _GAIN
+                array = stack.unstacked(read_matrix(source, wanted, reading, stack.check_links))
+        if idle := units.keys() - {"gain", "loss", *self._given}:
+            raise InputError(f"{source.name} has no {all_shown(sorted(idle))} to take a unit.")
+        stack.check_links(array.name, array.values.shape)
+        self._kind = next((each for each in ("gain", "loss") if each in units), kind)
+        self._unit = units.get(self._kind, "linear" if self._is_ours and not array.unit else None)
+        self._name, self._array, self._axes, self._transpose = source.name, array, axes, transpose
+
+    @property
+    def drops(self) -> int:
+        """How many drops the file holds, or 0 if it is no stack of them."""
+        order = self._order(has_drops=True, has_blocks=True)
+        return self._array.values.shape[order.index("drop")] if "drop" in order else 0
+
+    def network(
+        self, drop: int | None, settings: Mapping[str, Any], says_where: bool = False
+    ) -> Network:
+        given = bare_gains.merged(self._given, from_keywords(dict(settings)))
+        order = self._order(drop is not None, "blocks" in given)
+        array = stack.one_drop(self._array, order, drop)
+        if says_where and drop is not None and array.values.size:
+            first = array.place((0,) * array.values.ndim)
+            log.warning("Drop %d, counted from 0, is the one that starts at %s.", drop, first)
+        array = with_unit(array, self._unit)
+        gain = stack.linear_gains(array, self._kind)
+        gain, link_ids = by_link(array.name, gain, array.row_ids, array.column_ids)
+        if self._axes is None and not self._is_ours:
+            log.warning(
+                "%s is read as %sgains[%s]; if not, give --transpose or --axes.",
+                array.name,
+                "" if array.unit else "linear ",
+                ", ".join(order),
+            )
+        arguments, ids = bare_gains.network_arguments(self._name, given, gain.shape[-1]), self._ids
+        if link_ids:
+            users = len(arguments["user_blocks"])
+            ids = {"user_ids": link_ids[:users], "pair_ids": link_ids[users:]}
+        try:
+            return Network(gain, **arguments, **ids)
+        except InputError as error:
+            raise InputError(f"{self._name}: {error}") from None
+
+    def _order(self, has_drops: bool, has_blocks: bool) -> list[str]:
+        if self._axes is not None:
+            return stack.stated_axes(self._array, self._axes)
+        has_drops &= not self._is_ours
+        return stack.usual_axes(
+            self._array, self._transpose, has_drops, has_blocks, self._is_matlab
         )
-    arguments = bare_gains.network_arguments(source.name, given, gain.shape[-1])
-    if link_ids:
-        users = len(arguments["user_blocks"])
-        ids = {"user_ids": link_ids[:users], "pair_ids": link_ids[users:]}
-    try:
-        return Network(gain, **arguments, **ids)
-    except InputError as error:
-        raise InputError(f"{source.name}: {error}") from None
 
 
 def holds_network(variables: Variables, names: Names) -> bool:

@@ -104,9 +104,6 @@ def one_drop(array: FileArray, axes: list[str], drop: int | None) -> FileArray:
     def place(index: tuple[int, ...]) -> str:
         return array.place(tuple((*start, *index)[order.index(name)] for name in axes))
 
-    if start and values.size:
-        first = place((0,) * values.ndim)
-        log.warning("Drop %d, counted from 0, is the one that starts at %s.", drop, first)
     rows, columns = (array.row_ids, array.column_ids)[
         :: 1 if axes.index("rx") < axes.index("tx") else -1
     ]

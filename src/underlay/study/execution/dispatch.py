@@ -23,12 +23,12 @@ def dispatch(
     keep: Callable[[list[Batch]], None],
     meanwhile: Callable[[], object] | None = None,
 ) -> None:
-    """Run every task that `is_done` (drops × points) lacks, and hand the batches to `keep`.
+    """Run every task that `is_done` (drops × points × parts) lacks, and hand the batches to `keep`.
 
     `meanwhile` is called once, while the workers start on their first batches.
     """
     tasks = _pending(is_done)
-    unsent = is_done.size - int(np.count_nonzero(is_done))
+    unsent = int(np.count_nonzero(~is_done.all(axis=2)))
     running: dict[Future[Batch], int] = {}
     size, room, recount_at = 1, 0, 0.0
     while unsent or running:
@@ -51,7 +51,10 @@ def dispatch(
 def _pending(is_done: Bools) -> Iterator[Task]:
     """Go drop by drop through all points, so that the pace so far predicts the time left."""
     for drop, row in enumerate(is_done):
-        yield from (Task(point, drop) for point, done in enumerate(row.tolist()) if not done)
+        for point, parts in enumerate(row.tolist()):
+            if not all(parts):
+                lacking = tuple(part for part, done in enumerate(parts) if not done)
+                yield Task(point, drop, lacking if any(parts) else None)
 
 
 def _next_size(size: int, seconds_a_task: float) -> int:

@@ -1,27 +1,32 @@
 """Running drops. This is the work that a worker process does."""
 
 import logging
-import random
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
 
 from underlay import methods
+from underlay.arrays import Floats
 from underlay.deadline import Stop
 from underlay.errors import InputError
 from underlay.methods.method import solver_of
 from underlay.methods.own import described
 from underlay.model import metrics
+from underlay.model.base import as_model
 from underlay.model.result import Result
-from underlay.radio import Cell, simulate
+from underlay.radio import Cell
 from underlay.solver import run_method
-from underlay.study import own_code
+from underlay.study import own_code, samples
 from underlay.study.plan import Plan
-from underlay.study.records import DETAILED_DROPS, ERROR, Run, Task
+from underlay.study.records import DETAILED_DROPS, ERROR, Run, Sample, Task
+from underlay.study.sources import Drop, seed_globals
 from underlay.targets import resolve_goal
+from underlay.units import linear_to_db
 
 log = logging.getLogger(__name__)
+
+_EXACT = methods.find("exact")
 
 
 class Runner:
@@ -30,50 +35,63 @@ class Runner:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._point = lru_cache(maxsize=1024)(plan.point)
+        self._draw = lru_cache(maxsize=1024)(lambda at: plan.source.at(self._point(at).settings))
         self._methods = [methods.find(choice) for choice in plan.methods.values()]
         own_code.check_files(plan.code)
-        solver_of(self._point(0).scenario.model_kind).load(None)
+        scenario = self._point(0).scenario
+        kind = scenario.model_kind if scenario else type(as_model(self._drop(Task(0, 0))))
+        solver_of(kind).load(None)
 
-    def run(self, tasks: Iterable[Task]) -> list[Run]:
-        return [run for task in tasks for run in self._runs(task)]
+    def run(self, tasks: Iterable[Task]) -> list[Run | Sample]:
+        return [record for task in tasks for record in self._records(task)]
 
-    def _runs(self, task: Task) -> Iterator[Run]:
-        plan, point = self._plan, self._point(task.point)
-        seed = plan.drop_seed(task.drop)
-        self._seed_globals(seed)
-        try:
-            cell = simulate(point.scenario, seed)
-        except InputError as error:
-            drop = f"Drop {task.drop}{plan.place(task.point)}, with seed {seed}"
-            raise InputError(f"{drop}: {error}") from error
-        goal = resolve_goal(cell.model, point.goal, plan.stop, with_notes=False)
+    def _records(self, task: Task) -> Iterator[Run | Sample]:
+        plan, drop, optimum = self._plan, self._drop(task), None
+        goal = resolve_goal(
+            as_model(drop), self._point(task.point).goal, plan.stop, with_notes=False
+        )
         if not goal.is_proven:
             log.warning(
                 "On some drops the target rests on the highest sum rate that was found in time, "
                 "unproven. Their runs are marked as stopped."
             )
         stopped = None if goal.is_proven else Stop.TIME_LIMIT.value
-        for index in range(len(self._methods)) if task.only is None else [task.only]:
-            failed = Run(task.point, task.drop, index, ERROR, limit=goal.limit, stopped=stopped)
-            self._seed_globals(seed, stream=1)
+        for part in task.parts or range(plan.parts):
+            if part == len(self._methods):
+                optimum = optimum or _uninterrupted(run_method(drop, goal, _EXACT, plan.stop))
+                yield Sample(*task[:2], samples.pack(drop, plan.drop_seed(task.drop), optimum))
+                continue
+            failed = Run(task.point, task.drop, part, ERROR, limit=goal.limit, stopped=stopped)
+            self._seed_globals(task, stream=1)
             try:
-                result = run_method(cell, goal, self._methods[index], plan.stop)
+                result = run_method(drop, goal, self._methods[part], plan.stop)
             except BaseException as error:  # SystemExit too: no method may end the study.
                 yield failed._replace(reason=described(error))
                 continue
-            if result.stopped == Stop.INTERRUPT:
-                raise KeyboardInterrupt  # The answer depends on when it came, so it is not kept.
-            yield _filled(failed, cell, result)
+            optimum = result if self._methods[part] is _EXACT else optimum
+            yield _filled(failed, drop, _uninterrupted(result))
 
-    def _seed_globals(self, seed: int, stream: int = 0) -> None:
-        """Seed the generators that the user's own code may draw from. Ours uses neither."""
+    def _drop(self, task: Task) -> Drop:
+        seed = self._plan.drop_seed(task.drop)
+        self._seed_globals(task)
+        try:
+            return self._draw(task.point)(task.drop, seed)
+        except InputError as error:
+            drop = f"Drop {task.drop}{self._plan.place(task.point)}, with seed {seed}"
+            raise InputError(f"{drop}: {error}") from error
+
+    def _seed_globals(self, task: Task, stream: int = 0) -> None:
         if self._plan.code.digests:
-            state = np.random.SeedSequence([stream, seed]).generate_state(4)
-            np.random.seed(state)  # noqa: NPY002
-            random.seed(state.tobytes())
+            seed_globals(self._plan.drop_seed(task.drop), stream)
 
 
-def _filled(run: Run, cell: Cell, result: Result) -> Run:
+def _uninterrupted(result: Result) -> Result:
+    if result.stopped == Stop.INTERRUPT:
+        raise KeyboardInterrupt  # The answer depends on when it came, so it is not kept.
+    return result
+
+
+def _filled(run: Run, drop: Drop, result: Result) -> Run:
     run = run._replace(
         status=result.status.value,
         measured=metrics.measure(result),
@@ -82,14 +100,19 @@ def _filled(run: Run, cell: Cell, result: Result) -> Run:
     )
     if not result.meets_target or run.drop >= DETAILED_DROPS:
         return run
-    links, sinr_db = (
-        cell.links(result.matching, result.power),
-        np.full(result.matching.shape, np.nan),
-    )
+    sinr_db = _sinr_db(drop, result).astype("<f4").tobytes()
+    return run._replace(matching=result.matching.astype("<i4").tobytes(), sinr_db=sinr_db)
+
+
+def _sinr_db(drop: Drop, result: Result) -> Floats:
+    sinr_db = np.full(result.matching.shape, np.nan)
+    if not isinstance(drop, Cell):
+        figures = as_model(drop).figures(result.matching, result.power)
+        sinr_db[:, 1] = linear_to_db(figures.get("sinr", np.nan))
+        return sinr_db
+    links = drop.links(result)
     sinr_db[:, 1] = links["pair_sinr_db"]
     if "user_sinr_db" in links:
         _, first_rows = np.unique(result.matching[:, 0], return_index=True)
         sinr_db[first_rows, 0] = links["user_sinr_db"][first_rows]
-    return run._replace(
-        matching=result.matching.astype("<i4").tobytes(), sinr_db=sinr_db.astype("<f4").tobytes()
-    )
+    return sinr_db

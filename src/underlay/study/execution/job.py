@@ -32,6 +32,7 @@ class Job(NamedTuple):
     pickled_plan: bytes
     folders: tuple[str, ...]
     methods: int
+    parts: int
     version: str
 
     @classmethod
@@ -40,10 +41,10 @@ class Job(NamedTuple):
             pickled_plan = cloudpickle.dumps(plan)
         except Exception as error:
             raise InputError(
-                f"A method cannot be sent to the workers ({error}). "
+                f"A function cannot be sent to the workers ({error}). "
                 "Put it in a module, and give it as module:function."
             ) from error
-        return cls(pickled_plan, plan.folders, len(plan.methods), __version__)
+        return cls(pickled_plan, plan.folders, len(plan.methods), plan.parts, __version__)
 
 
 def run_batch(tasks: Sequence[Task]) -> Batch:
@@ -51,7 +52,7 @@ def run_batch(tasks: Sequence[Task]) -> Batch:
     try:
         runner = _runner()
         start = perf_counter()
-        runs = runner.run(tasks)
+        records = runner.run(tasks)
     except InputError:
         raise
     except BaseException:  # As after a crash, the parent then looks for the run to blame.
@@ -59,7 +60,7 @@ def run_batch(tasks: Sequence[Task]) -> Batch:
         os._exit(1)
     notes = tuple(_notes)
     _notes.clear()
-    return Batch(runs, perf_counter() - start, notes)
+    return Batch(records, perf_counter() - start, notes)
 
 
 @cache
@@ -73,7 +74,7 @@ def _runner() -> "Runner":
     try:
         plan = pickle.loads(worker.given.pickled_plan)
     except Exception as error:
-        raise InputError(f"A worker cannot load the study's methods: {error}.") from error
+        raise InputError(f"A worker cannot load the study's functions: {error}.") from error
     return Runner(plan)
 
 

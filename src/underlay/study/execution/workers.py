@@ -9,7 +9,7 @@ from underlay import __version__
 from underlay.errors import InputError
 from underlay.study.execution.job import Job, run_batch
 from underlay.study.execution.worker import Died, Worker
-from underlay.study.records import ERROR, Batch, Run, Task
+from underlay.study.records import ERROR, Batch, Run, Sample, Task
 
 
 class Workers:
@@ -48,24 +48,28 @@ class Workers:
     def _run_singly(self, tasks: Sequence[Task]) -> Batch:
         """Repeat a lost batch run by run: only a run that kills a worker again is to blame."""
         start, worker = perf_counter(), None
-        runs: list[Run] = []
+        records: list[Run | Sample] = []
         notes: list[str] = []
         for task in tasks:
-            for method in range(self._job.methods):
+            for part in task.parts or range(self._job.parts):
                 worker = worker or self._new_worker()
                 try:
-                    batch = self._call(worker, [task._replace(only=method)])
+                    batch = self._call(worker, [task._replace(parts=(part,))])
                 except Died as death:
-                    worker = None
-                    reason = f"The worker process ended with {death}."
-                    batch = Batch([Run(task.point, task.drop, method, ERROR, reason=reason)], 0.0)
-                runs += batch.runs
+                    worker, batch = None, self._after_death(task, part, death)
+                records += batch.records
                 notes += batch.notes
         if self._is_stopped:
             raise InputError("The study was stopped.")
         if worker:
             self._idle.append(worker)
-        return Batch(runs, perf_counter() - start, tuple(notes))
+        return Batch(records, perf_counter() - start, tuple(notes))
+
+    def _after_death(self, task: Task, part: int, death: Died) -> Batch:
+        reason = f"The worker process ended with {death}."
+        if part == self._job.methods:
+            raise InputError(f"Drop {task.drop} cannot be made for the data set. {reason}")
+        return Batch([Run(task.point, task.drop, part, ERROR, reason=reason)], 0.0)
 
     def _call(self, worker: Worker, tasks: Sequence[Task]) -> Batch:
         try:

@@ -58,11 +58,14 @@ class Scale(NamedTuple):
     def power(self, power: float) -> str:
         return self.write(Unit.POWER, power)
 
+    def scores(self, metric: Metric, shares: Sequence[float]) -> list[str]:
+        """Write scores alike: as percentages, or in dB if any interference is double the least."""
+        if metric is ABOVE_OPTIMUM and self.in_dbm and any(1 <= each < math.inf for each in shares):
+            return [_in_db(share) for share in shares]
+        return [percent(share) for share in shares]
+
     def score(self, metric: Metric, share: float) -> str:
-        """Write a score as a percentage, or interference that is over double the least in dB."""
-        if metric is ABOVE_OPTIMUM and self.in_dbm and 1 <= share < math.inf:
-            return f"{10 * math.log10(1 + share):.1f} dB"
-        return percent(share)
+        return self.scores(metric, [share])[0]
 
     def rate_values(self, rates: ArrayLike) -> Any:
         return np.asarray(rates, np.float64) / (1e6 if self.in_mbps else 1)
@@ -86,10 +89,13 @@ class Scale(NamedTuple):
         return texts[: len(powers)], texts[len(powers) :]
 
 
+RADIO, PLAIN = Scale(), Scale(in_mbps=False, in_dbm=False)
+
+
 def percent(share: float) -> str:
     """Write a share in three digits, or more if it would be mistaken for the whole."""
-    if share == math.inf:
-        return "infinite"
+    if not math.isfinite(share):
+        return "infinite" if share == math.inf else "-"
     if 0 < share < 1e-6:
         return "<0.0001%"
     if share >= 9.995:
@@ -110,6 +116,13 @@ def counted(count: int, noun: str) -> str:
 
 def brief(text: str, width: int = 50) -> str:
     return text if len(text) <= width else f"{text[: width - 1]}…"
+
+
+def _in_db(excess: float) -> str:
+    if not 0 < excess < math.inf:
+        return percent(excess) if excess else "0 dB"
+    rise = 10 * math.log10(1 + excess)
+    return "<0.01 dB" if rise < 0.01 else f"{rise:.{2 if rise < 1 else 1}f} dB"
 
 
 _WRITERS: dict[Unit, Callable[[float], str]] = {

@@ -1,0 +1,99 @@
+"""A study's data set: an HDF5 file for each point, in which the first axis is the drop."""
+
+import json
+import logging
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from underlay import __version__
+from underlay.errors import InputError
+from underlay.io._files.atomic import atomic_write
+from underlay.study import samples
+from underlay.study.files import DATASET, dataset_name, make_folder
+from underlay.study.plan import Plan, as_text
+from underlay.study.samples import Arrays
+from underlay.study.store import Store
+
+log = logging.getLogger(__name__)
+
+FORMAT_VERSION = 1
+
+_BYTES_AT_A_TIME = 4 << 20
+_CHUNK_BYTES = 1 << 16
+
+
+def write_dataset(folder: Path, plan: Plan, store: Store) -> None:
+    make_folder(folder / DATASET)
+    for point in range(plan.points):
+        path, start = folder / dataset_name(point), 0
+        with atomic_write(path) as raw, h5py.File(raw, "w") as file:
+            file.attrs.update(_attributes(plan, point))
+            is_padded = False
+            for block in _blocks(store.samples(point)):
+                if start and _kinds(block) != _kinds(file):
+                    raise InputError(
+                        f"Cannot write {path}: drop {start} is of another kind than those before."
+                    )
+                for name, values in block.items():
+                    is_padded |= _append(file, name, values, start, plan.drops)
+                start += len(block["seed"])
+        if is_padded:
+            log.warning("The drops in %s differ in size. The smaller are padded with zeros.", path)
+
+
+def _attributes(plan: Plan, point: int) -> dict[str, Any]:
+    settings = plan.settings() | plan.limit_at(point)
+    settings["cell"] = plan.source.plain_values(plan.point(point).settings)
+    del settings["vary"], settings["methods"]
+    return {
+        "format_version": FORMAT_VERSION,
+        "underlay_version": __version__,
+        "settings": json.dumps(settings, default=as_text),
+    }
+
+
+def _blocks(packed: Iterable[bytes]) -> Iterator[Arrays]:
+    """Stack drops that follow each other and are of one shape, a few megabytes at a time."""
+    held: list[Arrays] = []
+    for each in packed:
+        arrays = samples.unpack(each)
+        if held and (
+            len(held) * len(each) > _BYTES_AT_A_TIME or _shapes(arrays) != _shapes(held[0])
+        ):
+            yield _stacked(held)
+            held = []
+        held.append(arrays)
+    yield _stacked(held)
+
+
+def _stacked(held: list[Arrays]) -> Arrays:
+    return {name: np.stack([arrays[name] for arrays in held]) for name in held[0]}
+
+
+def _shapes(arrays: Arrays) -> dict[str, tuple[int, ...]]:
+    return {name: each.shape for name, each in arrays.items()}
+
+
+def _kinds(arrays: Any) -> dict[str, int]:
+    return {name: each.ndim for name, each in arrays.items()}
+
+
+def _append(file: Any, name: str, values: Any, start: int, drops: int) -> bool:
+    """Write some drops of one array. Return whether they differ in size from earlier ones."""
+    sides = values.shape[1:]
+    if not start:
+        chunk = min(drops, max(1, _CHUNK_BYTES // max(1, values[0].nbytes)))
+        chunks = (chunk, *(max(1, side) for side in sides))
+        file.create_dataset(
+            name, (drops, *sides), values.dtype, chunks=chunks, maxshape=(None,) * values.ndim
+        )
+    stored = file[name]
+    if differs := stored.shape[1:] != sides:
+        stored.resize((drops, *np.maximum(stored.shape[1:], sides)))
+    if values.size:
+        stored[(slice(start, start + len(values)), *map(slice, sides))] = values
+    return bool(differs)

@@ -1,0 +1,113 @@
+"""Every command and snippet in the README and the manual runs as written.
+
+A page's blocks run in order, in a folder that starts with a copy of examples/. A block that follows
+a line such as "Save this as `cell.csv`:" is written to that file.
+"""
+
+import gzip
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(
+    r"(?:`(?P<file>[\w.]+)`:\n\n)?^ *```(?P<kind>\w*)\n(?P<text>.*?)^ *```", re.M | re.S
+)
+SET_UP = re.compile(r"^(make|pip install) .*", re.M)  # .ci/run does these.
+VARYING = re.compile(r"[\d.,]+ m?s\b")
+
+
+def words(text):
+    return " ".join(VARYING.sub("TIME", text).split())
+
+
+def run_shell(script, folder):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        script = script.replace("8786", str(free.getsockname()[1]))
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    with (folder / "printed").open("w+", encoding="utf-8") as printed:
+        shell = subprocess.Popen(
+            ["bash", "-e", "-c", SET_UP.sub("", script)],
+            cwd=folder,
+            env=os.environ | {"PATH": path},
+            stdout=printed,
+            start_new_session=True,
+        )
+        try:
+            assert shell.wait(600) == 0, script
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(shell.pid, signal.SIGKILL)
+        printed.seek(0)
+        return printed.read()
+
+
+def run_console(text, folder):
+    """Run the lines that start with $. The others must be printed, times aside."""
+    command = re.compile(r"^\$ ((?:.*\\\n)*.*\n)", re.M)
+    printed = words(run_shell("".join(command.findall(text)), folder))
+    for line in command.sub("", text).splitlines():
+        assert line == "..." or words(line) in printed
+
+
+def write_stand_ins(folder):
+    """Make small files in the formats of the public data that two recipes read."""
+    nodes = range(50)
+    rows = [f"2018-01-11,{a},{b},11,{-50 - (a * b) % 30}" for a in nodes for b in nodes if a != b]
+    trace = "\n".join(['{"location": "stand-in"}', "datetime,src,dst,channel,mean_rssi", *rows])
+    (folder / "grenoble.k7.gz").write_bytes(gzip.compress(trace.encode()))
+    y, x = np.divmod(np.arange(90_000.0), 300)
+    grid = np.column_stack([x, x, y, x, x, 70 + np.hypot(x - 150, y + 20) / 8])
+    savemat(folder / "asu_campus1.RX_Loc.mat", {"RX_Loc_array_full": grid})
+    savemat(folder / "asu_campus1.TX_Loc.mat", {"TX_Loc_array_full": [[1, 150, -20, 22]]})
+
+
+@pytest.mark.parametrize(
+    "page", [each for each in PAGES if "```" in each.read_text("utf-8")], ids=lambda page: page.name
+)
+def test_a_page_runs_as_written(page, tmp_path, monkeypatch, request):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    if page.name == "measurements.md":
+        write_stand_ins(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for block in BLOCK.finditer(page.read_text("utf-8")):
+        file, kind, text = block.groups()
+        if file and "." in file:
+            (tmp_path / file).write_text(text, "utf-8")
+            if kind == "python":
+                request.addfinalizer(partial(sys.modules.pop, Path(file).stem, None))
+        elif kind == "python":
+            exec(compile(text, f"<{page.name}>", "exec"), names)
+        elif kind == "console":
+            run_console(text, tmp_path)
+        else:
+            assert kind == "sh", f"This block is neither saved nor run:\n{text}"
+            run_shell(text, tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_links_lead_somewhere(page):
+    links = re.findall(
+        r'(?:\]\(|src=")(?!https?:)([^)#"]*)#?([^)"]*)', BLOCK.sub("", page.read_text("utf-8"))
+    )
+    for name, anchor in links:
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in {
+                re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
+            }
