@@ -12,21 +12,6 @@ DIRECTIONS = ("downlink", "uplink")
 
 FADED = {"fading": "rayleigh-per-block", "user_sinr_floor_db": 5, "pair_sinr_floor_db": 5}
 
-_ONE_BAND = {
-    "layout": "one-band",
-    "min_pair_distance_m": 2,
-    "max_pair_distance_m": 65,
-    "carrier_ghz": 2.4,
-    "bandwidth_khz": 5000,
-    "pair_power_dbm": 40,
-    "noise_dbm_per_hz": -169,
-    "sinr_gap_db": 6,
-    "device_path_loss": "p1411-los",
-    "pair_antenna_gain_db": 2.5,
-    "min_distance_m": 0.001,
-}
-"""The scenario of Cui, Shen and Yu (2019)."""
-
 logging.getLogger("underlay.radio").setLevel(logging.ERROR)  # Short links are expected here.
 
 
@@ -40,7 +25,7 @@ def cell(
 
 
 def one_band(links: int, side_m: float, seed: int) -> underlay.Network:
-    return underlay.simulate(seed=seed, pairs=links, square_side_m=side_m, **_ONE_BAND).network
+    return underlay.simulate("one-band", seed, pairs=links, square_side_m=side_m).network
 
 
 def target_for(network: underlay.Network, highest_rate: float, seed: int) -> float:

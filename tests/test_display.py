@@ -78,6 +78,12 @@ def test_users_text_stays_text():
         assert not any(text in each._repr_html_() for text in ("<i>", "<script>", "$a$"))
 
 
+def test_a_frontier_is_a_table_too():
+    curve = underlay.frontier(PROBLEM, complete=True)
+    assert curve.to_pandas()["sum_rate"].tolist() == [0, 4, 5, 8]
+    assert curve._repr_html_().count("<tr>") == 5
+
+
 def test_pandas_is_optional(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     result = solve(PROBLEM, 7)

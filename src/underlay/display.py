@@ -46,15 +46,20 @@ class Displayed(ABC):
         return "\n".join(map(_printable, filter(None, lines)))
 
     def _repr_html_(self) -> str:
-        view = self._view()
+        return as_html(self._view())
+
+
+def as_html(view: View) -> str:
+    parts = [f"<b>{_escaped(view.title)}</b>"]
+    if view.facts:
         facts = "".join(_row("th", [label], text) for label, text in view.facts.items())
-        parts = [f"<b>{_as_html(view.title)}</b>", f"<table>{facts}</table>"]
-        if view.table:
-            headings, *rows = view.rows()
-            body = "".join(_row("td", row) for row in rows)
-            parts += [f"<table>{_row('th', headings)}{body}</table>", view.rest()]
-        # The classes keep a notebook from reading dollar signs as mathematics.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        parts.append(f"<table>{facts}</table>")
+    if view.table:
+        headings, *rows = view.rows()
+        body = "".join(_row("td", row) for row in rows)
+        parts += [f"<table>{_row('th', headings)}{body}</table>", view.rest()]
+    # The classes keep a notebook from reading dollar signs as mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
 def data_frame(table: Any) -> Any:
@@ -82,12 +87,12 @@ def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _row(tag: str, cells: Sequence[str], last: str | None = None) -> str:
-    inner = "".join(f"<{tag}>{_as_html(cell)}</{tag}>" for cell in cells)
-    end = "" if last is None else f'<td style="text-align: left">{_as_html(last)}</td>'
+    inner = "".join(f"<{tag}>{_escaped(cell)}</{tag}>" for cell in cells)
+    end = "" if last is None else f'<td style="text-align: left">{_escaped(last)}</td>'
     return f"<tr>{inner}{end}</tr>"
 
 
-def _as_html(text: str) -> str:
+def _escaped(text: str) -> str:
     return escape(_printable(text)).replace("$", "<span>$</span>")
 
 

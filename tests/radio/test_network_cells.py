@@ -2,7 +2,6 @@
 
 import math
 import pickle
-import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -123,14 +122,8 @@ def test_fading_for_each_block_is_independent_and_leaves_the_rest():
     assert kstest(fades, "expon").pvalue > 0.01
 
 
-def cui_shen_and_yu():
-    """Return the scenario as the manual gives it."""
-    page = (ROOT / "docs" / "scenarios.md").read_text(encoding="utf-8")
-    return Scenario(**tomllib.loads(page.split("## One band")[1].split("```")[1][len("toml") :]))
-
-
 def test_one_band_has_the_link_budget_of_cui_shen_and_yu():
-    cell = simulate(cui_shen_and_yu(), 4)
+    cell = simulate("one-band", 4)
     d = np.linalg.norm(cell.layout.receivers[:, None] - cell.layout.transmitters, axis=2)
     # At 2.4 GHz and 1.5 m, the breakpoint is at 72.050 m, where the loss is 71.184 + 6 dB.
     loss_db = 77.184 + np.where(d < 72.05, 20, 40) * np.log10(d / 72.05) - 2.5 * np.eye(50)
@@ -145,7 +138,7 @@ def test_one_band_has_the_link_budget_of_cui_shen_and_yu():
 
 
 def test_one_band_is_uniform_in_its_square():
-    scenario = cui_shen_and_yu().replace(pairs=900, base_station_position_m=(1e4, 0))
+    scenario = Scenario("one-band").replace(pairs=900, base_station_position_m=(1e4, 0))
     _, _, transmitters, receivers = simulate(scenario).layout
     assert np.abs(receivers - (1e4, 0)).max() <= 250
     clear_of_the_edge = np.abs(transmitters - (1e4, 0)).max(axis=1) < 250 - 65

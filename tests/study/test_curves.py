@@ -52,6 +52,7 @@ def test_the_first_setting_is_the_axis_and_the_others_make_panels():
         ({"budget": ["-80dBm", 1e-10]}, "Budget (dBm)", ["−80", "−70"]),
         ({"budget": ["-80dBm", "none"]}, "Budget", ["-80dBm", "none"]),
         ({"user_sinr_floor_db": ["none", 3]}, "User SINR floor (dB)", ["none", "3"]),
+        ({"sinr_cap_db": [20, 30]}, "SINR cap (dB)", ["20", "30"]),
         ({"shadowing": [False, True]}, "Shadowing", ["false", "true"]),
         ({"pairs": [1, 10, 100]}, "Pairs", ["1", "10", "100"]),
         ({"pairs": [0]}, "Pairs", ["0"]),

@@ -69,6 +69,9 @@ def test_drops_of_several_sizes_are_padded_and_one_out_of_reach_is_marked(projec
     assert data["status"].tolist() == [b"infeasible", b"optimal", b"infeasible"]
     assert data["allocation"].sum(axis=(1, 2)).tolist() == [0, 2, 0]
     assert "padded with zeros" in caplog.text
+    assert "2 of the 3 drops in" in caplog.text
+    run(project, {"generator": growing, "drops": 2, "target": 2})
+    assert "is left as it was" in caplog.text
 
 
 def test_drops_of_two_kinds_are_refused(project):

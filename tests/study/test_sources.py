@@ -1,6 +1,7 @@
 """Studies of the user's own drops: from a generator, or from a stack of gains."""
 
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from oracles import brute_force
 
 import underlay
 from underlay import InputError, Network, Problem
+from underlay.study.files import is_column
 from underlay.study.settings import read_plan
 
 
@@ -31,13 +33,24 @@ def test_a_generator_gets_the_seed_and_the_settings(tmp_path, random_rates, capl
     problems = [random_rates(2 * 10**9 + drop, size, 2) for size in (3, 4) for drop in range(3)]
     least = [brute_force(problem, 2) for problem in problems]
     assert [float(row["interference"]) for row in rows] == pytest.approx(least)
-    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    page = re.sub('src="[^"]*"', "", (tmp_path / "report.html").read_text(encoding="utf-8"))
     assert not any(
         unit in text for unit in ("dBm", "bit/s") for text in (page, repr(study), caplog.text)
     )
     assert not (tmp_path / "figures" / "sinr.png").exists()
     with pytest.raises(InputError, match=r"\[cell\] spread is 2 there, 3 here"):
         run(settings | {"cell": {"spread": 3}, "vary": {"size": [3, 4]}}, tmp_path)
+
+
+def test_an_array_stays_one_and_a_varied_value_may_be_infinite(tmp_path):
+    def scaled(seed, rates, cap):
+        return Problem(np.minimum(2 * rates, cap))
+
+    settings = {"generator": scaled, "drops": 1, "objective": "rate", "vary": {"cap": [3, np.inf]}}
+    study, rows = run(settings | {"cell": {"rates": np.array([[1.0, 4.0]])}}, tmp_path)
+    assert [float(row["sum_rate"]) for row in rows] == [3, 8]
+    assert not any(map(is_column, ["cap", "rates"]))
+    assert all(map(is_column, {*rows[0], *study.summary[0]} - {"cap"}))
 
 
 def test_a_generator_of_cells_has_a_map_and_leaves_the_callers_random_state(tmp_path):
@@ -75,6 +88,8 @@ def test_a_generator_that_fails_ends_the_study(tmp_path, generator, message):
         ({"cell": {"sise": 3}}, r"cannot be called as random_rates\(seed, sise=…\)"),
         ({"cell": {"size": object()}}, "it must be a number"),
         ({"vary": {"method": [1]}}, "a column of the results"),
+        ({"vary": {"infeasible": [1]}}, "a column of the results"),
+        ({"vary": {"seconds_mean_low": [1]}}, "a column of the results"),
         ({"preset": "one-band"}, "Give preset or generator, not both"),
         ({"generator": "nowhere:at_all"}, "cannot be loaded"),
         ({"generator": 3}, "it must be module:function"),
@@ -125,3 +140,11 @@ def test_bad_stacks(tmp_path, monkeypatch, stack, settings, message):
     np.save("one.npy", stack[0])
     with pytest.raises(InputError, match=message):
         read_plan({"gains": "drops.npy"} | settings)
+
+
+def test_a_caption_names_what_no_axis_can_show(tmp_path):
+    settings = {"preset": "urban-uplink", "drops": 2, "methods": ["exact", "hassan"]}
+    run(settings | {"target": "1Mbps", "cell": {"users": 8, "pairs": 4}}, tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "No point is drawn for exact where it has no interference." in page
+    assert "No point is drawn for hassan where it has interference and the optimum none." in page

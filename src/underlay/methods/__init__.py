@@ -141,7 +141,10 @@ def with_own_names(methods: Iterable[Method]) -> list[Method]:
     methods = list(methods)
     for name, times in Counter(method.name for method in methods).items():
         if times > 1:
-            raise InputError(f"methods has {name!r} twice; each needs a name of its own.")
+            raise InputError(
+                f"methods has {name!r} twice; each needs a name of its own. To name a function or "
+                "a partial, set its __name__."
+            )
     return methods
 
 

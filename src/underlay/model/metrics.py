@@ -105,7 +105,6 @@ OF_OPTIMUM = Metric(
     figures={"mean": "of_optimum"},
     remark="It is the sum rate over the proven optimum, drop by drop.",
     short_label="of optimum",
-    long_label="share of the optimal rate",
 )
 GAP = Metric(
     "gap",

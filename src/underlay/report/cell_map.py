@@ -133,10 +133,11 @@ def _draw_devices(ax: Axes, layout: Layout, matching: Ints | None) -> None:
         mark(transmitters, "pair", "^", 14, color=style.VERMILION)
         return
     (sharing, served), colours = matching.T, _colours(matching)
-    mark(np.delete(users, sharing, axis=0), "user alone", "o", 3, color="0.75", zorder=1)
+    if len(alone := np.delete(users, sharing, axis=0)):
+        mark(alone, "user alone", "o", 3, color="0.75", zorder=1)
     mark(users[sharing], "user sharing", "o", 9, color=colours or "0.3")
-    unserved = np.delete(transmitters, served, axis=0)
-    mark(unserved, "pair unserved", "^", 10, facecolor="white", edgecolor="0.6")
+    if len(unserved := np.delete(transmitters, served, axis=0)):
+        mark(unserved, "pair unserved", "^", 10, facecolor="white", edgecolor="0.6")
     mark(transmitters[served], "pair served", "^", 12, color=colours or "0.3")
     if 0 < len(matching) <= _MOST_TIES:
         ties = _arcs(users[sharing], transmitters[served])
@@ -173,7 +174,7 @@ def _name_devices(ax: Axes, cell: Cell, layout: Layout, matching: Ints | None) -
         has_hosts = hosts and len(rows) > _MOST_TIES
         name = f"{model.pair_ids[pair]} on {','.join(hosts)}" if has_hosts else model.pair_ids[pair]
         tags.append(Tag(at, str(name), "0.2"))
-    place_tags(ax, tags, layout.base_station[None], 6)
+    place_tags(ax, tags, _other_marks(layout), 6)
 
 
 def _tag_sharings(ax: Axes, cell: Cell, layout: Layout, matching: Ints) -> str:
@@ -185,8 +186,13 @@ def _tag_sharings(ax: Axes, cell: Cell, layout: Layout, matching: Ints) -> str:
         name = str(cell.model.user_ids[user])
         tags[user, None] = Tag(layout.users[user], name, colour)
         tags[user, pair] = Tag(layout.transmitters[pair], name, colour)
-    place_tags(ax, list(tags.values()), layout.base_station[None], _TAG_POINTS)
+    place_tags(ax, list(tags.values()), _other_marks(layout), _TAG_POINTS)
     return "Devices with the same tag share that user's block"
+
+
+def _other_marks(layout: Layout) -> Floats:
+    """Return the places that a tag should keep clear of, beside the devices that have tags."""
+    return np.vstack([layout.base_station, layout.receivers[:_MOST_TAGS]])
 
 
 def _add_legend(ax: Axes) -> None:

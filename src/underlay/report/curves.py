@@ -1,6 +1,7 @@
 """A metric of several methods against one setting, with intervals."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from textwrap import fill
@@ -21,7 +22,7 @@ from underlay.report import style
 from underlay.units import linear_to_db
 
 _MOST_TICKS = 8
-_POINTS_APART, _MOST_POINTS_APART = 3.6, 20.0
+_POINTS_APART, _MOST_POINTS_APART = 3.6, 18.0
 _MARKER_SHARE = 0.025  # Of the height of the axes.
 _LABEL_WIDTH = 30
 _UNITS = {"_dbm_per_hz": "dBm/Hz", "_dbm": "dBm", "_dbi": "dBi", "_db": "dB", "_m": "m"}
@@ -63,6 +64,14 @@ class Axis(NamedTuple):
     names: list[str] | None = None
     """The ticks of a setting that is no number. With none at all, the methods are the ticks."""
 
+    @property
+    def is_numeric(self) -> bool:
+        return self.names is None
+
+    @property
+    def has_setting(self) -> bool:
+        return self.names != []
+
 
 class Panel(NamedTuple):
     title: str
@@ -96,28 +105,29 @@ def plot_curves(
     shown = np.flatnonzero(~np.isnan(values[..., 0]).all(axis=(0, 1))).tolist()
     lowest = values.min(initial=np.inf, where=np.isfinite(values))
     heights = np.maximum(values, lowest)
-    asides = _asides(np.log(heights) if drawn.is_log else heights) * (axis.names is None)
+    asides = np.zeros(values.shape[:-1])
+    if axis.is_numeric:  # On any other axis, each method has a place of its own.
+        asides = _asides(np.log(heights) if drawn.is_log else heights)
     for ax, panel, own, aside in zip(axes, panels, values, asides, strict=True):
         for rank, method in enumerate(shown):
             look, x = style.series_style(method), axis.places[order]
-            if axis.names is not None:
-                x = x + (0.6 * ((rank + 0.5) / len(shown) - 0.5) if axis.names else rank)
+            if not axis.is_numeric:
+                x = x + (0.6 * ((rank + 0.5) / len(shown) - 0.5) if axis.has_setting else rank)
                 look["linestyle"] = "none"
             is_partial = panel.is_partial[order, method]
             _draw_series(ax, _Series(look, x, own[:, method], is_partial, aside[:, method]), lowest)
         ax.set_title(style.literal(brief(panel.title)))
         ax.set(xlabel=style.literal(axis.label), ylabel=fill(drawn.label(label), _LABEL_WIDTH))
-    has_setting = axis.names != []
     for ax in axes:
-        _finish(ax, axis, drawn, None if has_setting else [methods[each] for each in shown])
-    if has_setting:
+        _finish(ax, axis, drawn, None if axis.has_setting else [methods[each] for each in shown])
+    if axis.has_setting:
         style.add_legend(figure, {each: methods[each] for each in shown})
     return figure
 
 
 def setting_axis(key: str, values: Sequence[Any], names: list[str]) -> Axis:
     """Return the axis of a varied setting. `names` are its values as text."""
-    if all(type(value) in (int, float) for value in values):
+    if all(type(value) in (int, float) and math.isfinite(value) for value in values):
         return Axis(_label(key), np.array(values, np.float64))
     return Axis(_label(key), np.arange(len(names), dtype=np.float64), names)
 
@@ -139,7 +149,12 @@ def limit_axis(goals: Sequence[StatedGoal], names: list[str], scale: Scale) -> A
 def _label(key: str) -> str:
     """Turn ``radius_m`` into ``Radius (m)``."""
     suffix = next((suffix for suffix in _UNITS if key.endswith(suffix)), "")
-    words = key.removesuffix(suffix).replace("_", " ").capitalize().replace("sinr", "SINR")
+    words = re.sub(
+        r"\b(sinr|snr|sir)\b",
+        lambda found: found[0].upper(),
+        key.removesuffix(suffix).replace("_", " "),
+    )
+    words = words if len(words) == 1 else words[:1].upper() + words[1:]
     return f"{words} ({_UNITS[suffix]})" if suffix else words
 
 
@@ -193,13 +208,11 @@ def _draw_series(ax: Axes, series: _Series, lowest: float) -> None:
 def _finish(ax: Axes, axis: Axis, drawn: Drawn, methods: list[str] | None) -> None:
     ax.grid(True)
     ax.autoscale_view()
-    if methods == []:
-        ax.set_xticks([])
-    elif names := methods or axis.names:
-        is_crowded = len(names) * max(map(len, names)) > 40
+    if (names := axis.names if methods is None else methods) is not None:
+        is_crowded = len(names) * max(map(len, names), default=0) > 40
         tilt: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_crowded else {}
         ax.set_xticks(range(len(names)), [style.literal(brief(name, 24)) for name in names], **tilt)
-        ax.set_xlim(-0.5, len(names) - 0.5)
+        ax.set_xlim(-0.5, max(1, len(names)) - 0.5)
         ax.grid(False, axis="x")
     else:
         _tick_numbers(ax, np.sort(axis.places))
@@ -223,7 +236,7 @@ def _tick_numbers(ax: Axes, places: Floats) -> None:
     spread = np.log(places) if is_log else places
     if is_log:
         ax.set_xscale("log")
-    margin = 0.06 * np.ptp(spread) or 1
+    margin = 0.08 * np.ptp(spread) or 1
     limits = np.array([spread[0] - margin, spread[-1] + margin])
     ax.set_xlim(*(np.exp(limits) if is_log else limits))
     if len(places) <= _MOST_TICKS and (np.diff(spread) >= np.ptp(spread) / 12).all():

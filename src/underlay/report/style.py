@@ -7,6 +7,7 @@ import math
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from io import BytesIO
+from textwrap import fill
 from typing import Any
 
 import matplotlib
@@ -28,8 +29,8 @@ PAGE_WIDTH = 7.16
 BLACK, BLUE, VERMILION, GREEN = "#000000", "#0072b2", "#d55e00", "#009e73"
 PURPLE, ORANGE, SKY, GREY = "#cc79a7", "#e69f00", "#56b4e9", "#999999"
 
-_COLOURS = (BLACK, VERMILION, BLUE, GREEN, PURPLE, ORANGE, SKY, GREY)
-_MARKERS = "os^DvPX*<"
+_COLOURS = (BLACK, VERMILION, BLUE, GREEN, PURPLE, ORANGE, SKY, GREY, "#663300", "#332288")
+_MARKERS = "os^DvPX*<>h"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (2, 2)), (0, (1, 3)))
 
 # No dates, so that the same figure gives the same bytes.
@@ -76,7 +77,7 @@ def series_style(index: int) -> dict[str, Any]:
     return {
         "color": _COLOURS[index % len(_COLOURS)],
         "marker": _MARKERS[index % len(_MARKERS)],
-        "linestyle": _DASHES[index % len(_DASHES)],
+        "linestyle": _DASHES[(index + index // len(_DASHES)) % len(_DASHES)],
     }
 
 
@@ -98,13 +99,13 @@ def add_legend(figure: Figure, labels: Mapping[int, str]) -> None:
     if not labels:
         return
     handles = [Line2D([], [], **series_style(index)) for index in labels]
-    names = [literal(brief(label, 40)) for label in labels.values()]
-    widths = np.array([0.47 + 0.052 * len(name) for name in names])
+    names = [fill(literal(brief(label, 150)), 45) for label in labels.values()]
+    widths = np.array([0.49 + 0.055 * min(len(name), 45) for name in names])
     for rows in range(1, len(names) + 1):
         columns = math.ceil(len(names) / rows)
         if sum(map(max, np.array_split(widths, columns))) <= figure.get_figwidth():
             break
-    figure.set_figheight(figure.get_figheight() + 0.15 * rows)
+    figure.set_figheight(figure.get_figheight() + 0.15 * (rows + "".join(names).count("\n")))
     figure.legend(
         handles, names, loc="outside upper center", ncols=columns, handlelength=3, columnspacing=1
     )

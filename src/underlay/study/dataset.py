@@ -32,7 +32,7 @@ def write_dataset(folder: Path, plan: Plan, store: Store) -> None:
         path, start = folder / dataset_name(point), 0
         with atomic_write(path) as raw, h5py.File(raw, "w") as file:
             file.attrs.update(_attributes(plan, point))
-            is_padded = False
+            is_padded, unproven = False, 0
             for block in _blocks(store.samples(point)):
                 if start and _kinds(block) != _kinds(file):
                     raise InputError(
@@ -41,6 +41,12 @@ def write_dataset(folder: Path, plan: Plan, store: Store) -> None:
                 for name, values in block.items():
                     is_padded |= _append(file, name, values, start, plan.drops)
                 start += len(block["seed"])
+                unproven += np.count_nonzero(block["status"] != b"optimal")
+        if unproven:
+            log.warning(
+                "%s of the %s drops in %s have no proven optimum. Filter them by their status.",
+                *(f"{unproven:,}", f"{plan.drops:,}", path),
+            )
         if is_padded:
             log.warning("The drops in %s differ in size. The smaller are padded with zeros.", path)
 

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from underlay.arrays import Floats
+from underlay.errors import listing
 from underlay.io._files.atomic import atomic_write
 from underlay.model.metrics import OF_OPTIMUM, Covers, Metric, Unit
 from underlay.model.result import Status
@@ -84,7 +85,8 @@ def _curves(plan: Plan, summaries: Sequence[Summary], scale: Scale) -> Iterator[
             shows = f"{statistic.capitalize()} {metric.title}, over {metric.covers.value}."
             is_log = _is_on_log_scale(metric, statistic, scale)
             how = "Its interval is Student's, taken on the log scale." if is_log else ""
-            caption = " ".join(filter(None, [shows, metric.remark, how, cut]))
+            off = _off_the_scale(plan, summaries, metric, statistic, scale)
+            caption = " ".join(filter(None, [shows, metric.remark, how, off, cut]))
             yield name, caption, metric_figure(plan, summaries, metric, statistic, scale)
 
     values = np.array(
@@ -95,6 +97,19 @@ def _curves(plan: Plan, summaries: Sequence[Summary], scale: Scale) -> Iterator[
     figure.axes[0].set_ylim(-4, 104)
     caption = "The share of all drops on which the goal was not met, with Wilson's interval."
     yield MISSED_FIGURE, f"{caption} {cut}".strip(), figure
+
+
+def _off_the_scale(
+    plan: Plan, summaries: Sequence[Summary], metric: Metric, statistic: str, scale: Scale
+) -> str:
+    """Name the methods that have values which no axis can show."""
+    values = np.array(
+        [each.estimates[metric.name].with_interval(statistic)[0] for each in summaries]
+    )
+    is_off = np.isinf(curves.drawn_as(metric, values, scale).convert(values))
+    names = np.array(plan.legend)[is_off.reshape(-1, len(plan.methods)).any(axis=0)]
+    cause = "no interference" if metric.unit is Unit.POWER else "interference and the optimum none"
+    return f"No point is drawn for {listing(names)} where it has {cause}." if len(names) else ""
 
 
 def _plot(
@@ -150,7 +165,11 @@ def _distribution(plan: Plan, store: Store, point: int, scale: Scale) -> Iterato
     figure = plot_scores(
         columns, plan.legend, drawn.label(score.title.capitalize()), describe(plan.varied(point))
     )
-    misses = "A miss counts as 0." if score.covers is Covers.ALL else "Misses keep a curve below 1."
+    misses = (
+        "A miss counts as 0."
+        if score.covers is Covers.ALL
+        else "Misses, and any interference where the optimum has none, keep a curve below 1."
+    )
     drops = f"the {counted(len(scores), 'drop')} with a proven optimum"
     caption = f"Distribution of the {score.title}{plan.place(point)}, over {drops}. {misses}"
     yield distribution_figure(plan), caption, figure
@@ -164,11 +183,11 @@ def _links(plan: Plan, runs: Sequence[Run]) -> Iterator[Drawing]:
         ).reshape(-1, 2)
         for method in range(len(plan.methods))
     ]
-    has_users, has_pairs = (~np.isnan(np.vstack(samples))).any(axis=0).tolist()
+    knows_users, knows_pairs = (~np.isnan(np.vstack(samples))).any(axis=0).tolist()
     scenario, at = plan.point(runs[0].point).scenario, plan.place(runs[0].point)
-    if not (scenario or has_pairs):
+    if not (scenario or knows_pairs):
         return
-    has_users = not scenario.is_one_band if scenario else has_users
+    has_users = not scenario.is_one_band if scenario else knows_users
     first = f" among the first {DETAILED_DROPS}" if plan.drops > DETAILED_DROPS else ""
     links = "every link on a shared block" if has_users else "every pair that is served"
     caption = f"SINR of {links}{at}, on the drops{first} that meet the goal."

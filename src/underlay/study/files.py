@@ -1,14 +1,28 @@
-"""The names of a study's output files, which are checked before the work and written after it."""
+"""The names of a study's output files and their columns, which are checked before the work."""
 
+import re
 from pathlib import Path
 
 from underlay.errors import InputError
 from underlay.io._files.atomic import check_ready
+from underlay.model.goal import GOALS
+from underlay.model.metrics import METRICS
 from underlay.study.plan import Plan
 
 RUNS, SUMMARY, REPORT = "runs.csv", "summary.csv", "report.html"
 SCENARIOS, FIGURES, DATASET = "scenarios", "figures", "dataset"
 SINR_FIGURE, MAP_FIGURE, MISSED_FIGURE = "sinr", "cell_map", "missed"
+
+COUNTS = ("drops", "met", "missed", "infeasible", "errors", "missed_share", "stopped")
+"""Columns of summary.csv."""
+_OTHER_COLUMNS = ("drop", "method", "status", "scenario", "seed", "reason", "means_cover")
+
+
+def is_column(name: str) -> bool:
+    """Whether runs.csv or summary.csv has such a column of its own, for either objective."""
+    metric = re.sub(r"_(drops|(mean|median)(_low|_high)?)$", "", name)
+    limits = [kind.limit_column for kind in GOALS.values()]
+    return name in (*COUNTS, *_OTHER_COLUMNS, *limits) or metric in [each.name for each in METRICS]
 
 
 def scenario_name(point: int) -> str:

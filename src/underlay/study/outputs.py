@@ -1,6 +1,7 @@
 """From a complete store to the study's tables, figures and report."""
 
 import logging
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -35,10 +36,12 @@ def write_outputs(folder: Path, plan: Plan, store: Store) -> tuple[list[dict[str
     tables.write_runs(folder, plan, store)
     tables.write_summary(folder, rows)
     tables.write_scenarios(folder, plan)
-    if plan.has_dataset:
-        dataset.write_dataset(folder, plan, store)
     pictures = figures.write_figures(folder, plan, store, summaries, scale)
     page.write_page(folder, plan, summaries, scale, pictures, notes, next(store.runs(0, drops=1)))
+    if plan.has_dataset:
+        dataset.write_dataset(folder, plan, store)
+    elif (folder / files.DATASET).exists():
+        log.warning("%s is left as it was, since dataset is not set.", folder / files.DATASET)
     return rows, scale
 
 
@@ -62,7 +65,8 @@ def _notes(plan: Plan, store: Store, summaries: Sequence[Summary], scale: Scale)
             yield f"{label} failed in {errors:,} of {runs}. The first: {first.reason}"
         elif not any(each.met for each in own):
             first = next(run for run in store.runs(0, drops=1) if run.method == method)
-            yield f"{label} never met the {plan.kind.limit_name}. The first run: {first.reason}"
+            goal = "goal" if first.limit == math.inf else plan.kind.limit_name
+            yield f"{label} never met the {goal}. The first run: {first.reason}"
         if stopped := sum(each.stopped for each in own):
             yield (
                 f"{label} was cut short in {stopped:,} of {runs}. Such runs depend on the "

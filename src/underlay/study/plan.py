@@ -126,6 +126,8 @@ def as_text(value: Any) -> str:
     """Write a setting's value as it would be typed after ``key=``."""
     if value is None:
         return "none"
+    if hasattr(value, "tolist"):
+        value = value.tolist()
     if callable(value):
         return OwnMethod.of(value).name
     if isinstance(value, float):

@@ -19,21 +19,20 @@ from underlay.methods.method import Shape, is_one_band
 from underlay.methods.own import OwnMethod
 from underlay.model.base import as_model
 from underlay.model.goal import DEFAULT_OBJECTIVE
-from underlay.model.metrics import METRICS
 from underlay.model.stated_goal import LIMIT_KEYWORDS, goal_kind, state_goal
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, stop_rule
 from underlay.radio import Scenario
 from underlay.radio.presets import PRESETS, preset_name
 from underlay.radio.scenario import unchanged
 from underlay.settings import Settings
+from underlay.study.files import is_column
 from underlay.study.notes import muted
 from underlay.study.plan import MOST_RUNS, Plan, as_text
-from underlay.study.sources import Generator, Simulation, Source, Stack, forget_files
+from underlay.study.sources import OwnGenerator, Simulation, Source, Stack, forget_files
 
 MOST_POINTS = 10_000
 
 _SOURCES = ("preset", "generator", "gains")
-_COLUMNS = ("drop", "method", "status", "stopped", "scenario", "reason", "met", "missed", "errors")
 
 
 class Study(Settings):
@@ -115,7 +114,7 @@ def _source(study: Study, folders: tuple[str, ...]) -> Source:
     if len(given := [key for key in _SOURCES if getattr(study, key) is not None]) > 1:
         raise InputError(f"Give {given[0]} or {given[1]}, not both: each says what the drops are.")
     if study.generator is not None:
-        return Generator.of(study.generator)
+        return OwnGenerator.of(study.generator)
     if study.gains is None:
         return Simulation()
     if not isinstance(study.gains, str | os.PathLike):
@@ -188,9 +187,10 @@ def _table(name: str, table: Any, source: Source) -> dict[str, Any]:
         if isinstance(source, Simulation) and key not in Scenario.model_fields:
             with _placed(f"[{name}] "):
                 Scenario().replace(**{str(key): None})  # It refuses the key, and suggests another.
-        if name == "vary" and key in (*_COLUMNS, *(metric.name for metric in METRICS)):
+        if name == "vary" and is_column(key):
             raise InputError(f"[vary] has {key!r}, which is a column of the results. Rename it.")
-    return {str(key): _unwrapped(value) for key, value in table.items()}
+    keeps_arrays = name == "cell" and isinstance(source, OwnGenerator)
+    return {str(key): each if keeps_arrays else _unwrapped(each) for key, each in table.items()}
 
 
 def _unwrapped(value: Any) -> Any:
@@ -256,7 +256,8 @@ def _with_plain_values(plan: Plan, study: Study) -> Plan:
         text, times = Counter(map(as_text, choices)).most_common(1)[0]
         if times > 1:
             raise InputError(f"[vary] {key} has {shown(text)} {times} times.")
-    cell = {key: values.get(key) for key in plan.cell if key not in vary}
+    fixed = plan.cell if isinstance(plan.source, OwnGenerator) else values
+    cell = {key: fixed.get(key) for key in plan.cell if key not in vary}
     return replace(plan, cell=cell, vary=vary)
 
 

@@ -25,6 +25,7 @@ Drop = Model | HasModel
 Draw = Callable[[int, int], Drop]
 """Makes a drop from its number and its seed."""
 
+_IF_SEED_IS_TOO_LARGE = ". Use numpy.random.default_rng(seed), which takes a seed of any size."
 _READING = tuple(inspect.signature(GainsFile).parameters)[1:]
 
 
@@ -73,7 +74,7 @@ class Simulation(Source):
 
 
 @dataclass(frozen=True)
-class Generator(Source):
+class OwnGenerator(Source):
     """The user's function from a seed and a point's settings to a model or a cell."""
 
     function: str | Callable[..., Any]
@@ -102,7 +103,8 @@ class Generator(Source):
             try:
                 drop = function(seed, **settings)
             except (Exception, SystemExit) as error:
-                raise InputError(f"{self.name} raised {described(error)}") from error
+                hint = _IF_SEED_IS_TOO_LARGE if "2**32" in str(error) else ""
+                raise InputError(f"{self.name} raised {described(error)}{hint}") from error
             if not isinstance(drop, Drop):
                 kind = type(drop).__name__
                 raise InputError(f"{self.name} gave a {kind}, not a Problem, Network or Cell.")
@@ -190,6 +192,7 @@ def _digest(path: Path) -> str:
 
 
 def _as_json(key: str, value: Any) -> Any:
+    value = value.tolist() if hasattr(value, "tolist") else value
     try:
         json.dumps(value)
     except (TypeError, ValueError):

@@ -106,7 +106,7 @@ class Store:
         plan = self._plan
         is_done = np.zeros((plan.drops, plan.points, plan.parts), np.bool_)
         query = f'SELECT "drop", point, {self._place} FROM runs WHERE {self._in_plan}'
-        if plan.has_dataset:
+        if plan.has_dataset:  # The sample is the last part.
             query += f' UNION ALL SELECT "drop", point, -1 FROM samples WHERE "drop" < {plan.drops}'
         for place in self._connection.execute(query):
             is_done[place] = True
@@ -232,7 +232,8 @@ def _check_settings(connection: sqlite3.Connection, folder: Path, plan: Plan) ->
     held: list[str] = list(dict.fromkeys([*stored["methods"], *plan.methods]))
     if held != stored["methods"]:
         with connection:
-            extended = json.dumps(settings | stored | {"methods": held})
+            codes = {key: each for key, each in settings.items() if key.startswith("the code")}
+            extended = json.dumps(stored | codes | {"methods": held})
             connection.execute("UPDATE study SET settings = ?", [extended])
             connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
     return held

@@ -8,13 +8,12 @@ from typing import Any
 
 from underlay.io._tables.csv_writer import write_parts, write_table
 from underlay.io.scenario import write_scenario
-from underlay.study.files import RUNS, SCENARIOS, SUMMARY, make_folder, scenario_file
+from underlay.study.files import COUNTS, RUNS, SCENARIOS, SUMMARY, make_folder, scenario_file
 from underlay.study.plan import Plan, as_text
 from underlay.study.store import Store
 from underlay.study.summary import Outcomes, Summary
 
 _ROWS_AT_A_TIME = 2000
-_COUNTS = ("drops", "met", "missed", "infeasible", "errors", "missed_share", "stopped")
 
 
 def write_scenarios(folder: Path, plan: Plan) -> None:
@@ -62,7 +61,7 @@ def _run_parts(plan: Plan, store: Store) -> Iterator[dict[str, Sequence[Any]]]:
 
 def _summary_row(plan: Plan, summary: Summary) -> dict[str, Any]:
     row = {**_varied(plan, summary.point), "method": summary.method}
-    row |= {name: getattr(summary, name) for name in _COUNTS}
+    row |= {name: getattr(summary, name) for name in COUNTS}
     met = f"the {summary.met} of {summary.drops} drops"
     row["means_cover"] = f"{met} where it met the {plan.kind.limit_name}"
     for name, estimate in summary.estimates.items():

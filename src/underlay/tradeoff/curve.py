@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from underlay.arrays import Floats
-from underlay.display import data_frame
+from underlay.display import View, as_html, data_frame
 from underlay.model.evaluation import pairs_served
 from underlay.model.outline import Point
 from underlay.model.result import strict_json
@@ -81,6 +81,16 @@ class Frontier:
             table["power"] = strict_json([point.power for point in self.points])
         rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
         return {**vars(self), "points": rows, "bound": self.bound.tolist()}
+
+    def _repr_html_(self) -> str:
+        table = {
+            name: [
+                f"{value:.6g}" if isinstance(value, float) else str(value)
+                for value in values.tolist()
+            ]
+            for name, values in self.columns().items()
+        }
+        return as_html(View(repr(self).strip("<>"), {}, table))
 
     def __repr__(self) -> str:
         state = "complete" if self.complete else self.stopped or "at chosen targets"
