@@ -48,6 +48,7 @@ class Problem(Model):
 
     __slots__ = (
         "_highest_rate",
+        "_is_uniform",
         "allowed",
         "base_rate",
         "base_sum_rate",
@@ -65,6 +66,7 @@ class Problem(Model):
     base_sum_rate: float
     """The sum rate with no sharing."""
     _highest_rate: float
+    _is_uniform: bool | None
 
     def __init__(
         self,
@@ -94,6 +96,7 @@ class Problem(Model):
         store("base_rate", frozen(alone))
         store("base_sum_rate", 0.0 if base_rate is None else math.fsum(alone.tolist()))
         store("_highest_rate", max(highest, highest_alone))
+        store("_is_uniform", None)
         store("allowed", frozen(mask))
         store("user_ids", checked_ids("user_ids", user_ids, users, "sum_rate"))
         store("pair_ids", checked_ids("pair_ids", pair_ids, pairs, "sum_rate"))
@@ -106,6 +109,11 @@ class Problem(Model):
     @property
     def is_uniform(self) -> bool:
         """Whether every allowed sharing causes the same interference."""
+        if self._is_uniform is None:
+            object.__setattr__(self, "_is_uniform", self._has_one_interference())
+        return bool(self._is_uniform)
+
+    def _has_one_interference(self) -> bool:
         if not any(self.interference.strides):
             return True
         for users in (slice(1), slice(8), slice(None)):  # The first user usually settles it.

@@ -41,7 +41,7 @@ def write_dataset(folder: Path, plan: Plan, store: Store) -> None:
                 for name, values in block.items():
                     is_padded |= _append(file, name, values, start, plan.drops)
                 start += len(block["seed"])
-                unproven += np.count_nonzero(block["status"] != b"optimal")
+                unproven += int(np.count_nonzero(block["status"] != b"optimal"))
         if unproven:
             log.warning(
                 "%s of the %s drops in %s have no proven optimum. Filter them by their status.",

@@ -26,7 +26,7 @@ _LIKENESSES = (0.05, 1.0, NO_COUNTS, 0.15)
 """For `sizes.measure_edges`. The next is taken each time that a round is given up."""
 
 _FIRST_RESERVE_RANK = 2
-_PAIRS_FOR_A_RANK = 400  # The more pairs there are, the sooner two have the same reserve.
+_MANY_PAIRS = 400  # With more, two often have the same reserve, so those start a rank lower.
 _FIRST_DEPTH = 256
 
 
@@ -42,7 +42,7 @@ def branch_and_bound(prices: Prices, deadline: Deadline) -> None:
         return
     pairs = prices.instance.pairs
     tree = new_tree(pairs, prices.instance.width, _FIRST_DEPTH)
-    limit, reserve_rank = _FIRST_LIMIT + pairs, _FIRST_RESERVE_RANK + pairs // _PAIRS_FOR_A_RANK
+    limit, reserve_rank = _FIRST_LIMIT + pairs, _FIRST_RESERVE_RANK + (pairs > _MANY_PAIRS)
     likeness, likenesses = NO_COUNTS, cycle(_LIKENESSES)
     spared = 0.0  # The share of the gap that lies above the ceiling.
     last_work = 0
