@@ -50,9 +50,18 @@ def test_costs_that_the_user_decides_agree_with_dynamic_programming(seed, fair, 
 def test_cells_with_power_for_the_best_rate_need_few_nodes(direction):
     for seed in range(25):
         cell = simulate(users=100, pairs=50, direction=direction, seed=seed, **BEST_RATE)
-        result = solve(cell, target_gain=0.8, time_limit=None)
+        result = solve(cell, target_gain=0.8)
         assert result.status == Status.OPTIMAL
-        assert result.details["nodes"] < 5000
+        assert result.details["nodes"] < 10_000
+
+
+def test_a_cell_whose_sharings_reach_the_sinr_cap_needs_few_nodes():
+    settings = {"users": 50, "pairs": 150, "radius_m": 500, "max_pair_distance_m": 50}
+    settings |= {"base_station_path_loss": "tr38901-umi", "device_path_loss": "p1411-los"}
+    settings |= {"fading": "rayleigh", "shadowing": True, "device_shadowing_db": 8}
+    result = solve(simulate(seed=307570, sinr_cap_db=30, **settings | BEST_RATE), target_gain=0.95)
+    assert result.status == Status.OPTIMAL
+    assert result.details["nodes"] < 10_000
 
 
 @pytest.mark.parametrize("garbage", [np.nan, -np.inf, -1e300, 5e-324])

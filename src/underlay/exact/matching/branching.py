@@ -3,7 +3,7 @@
 The first of these that parts the mix is taken:
 
 1. the number of sharings;
-2. in a hard round, the number of sharings above some interference;
+2. in a hard round, the number of sharings above some interference, or some rate gain;
 3. the gain or the cost of one pair, or of one user.
 
 A pair has many near-equal users, so forbidding a single edge would hardly move the bound. Every

@@ -25,7 +25,7 @@ _HUGE = 1e308  # Stands for infinity where that would be taken from another.
 
 
 @kernel
-def plant(tree: Tree, prices: Prices, reserve_rank: int, likeness: float) -> bool:
+def plant(tree: Tree, prices: Prices, reserve_rank: int, sizing: int, likeness: float) -> bool:
     """Open the root of a core that holds an optimum, if one costs less than the tree's ceiling.
 
     Return False if its edges do not fit.
@@ -41,9 +41,9 @@ def plant(tree: Tree, prices: Prices, reserve_rank: int, likeness: float) -> boo
     own = tree.progress
     own.need, own.keep, own.margin, own.grid = known.need, known.keep, known.margin, known.grid
     own.best_cost, own.cutoff = known.best_cost, known.cutoff
-    tree.may_count, tree.tries, tree.work = likeness != NO_COUNTS, 0, 0
+    tree.may_count, tree.tries, tree.work = sizing != NO_COUNTS, 0, 0
     if tree.may_count:
-        measure_edges(tree, prices, likeness)
+        measure_edges(tree, prices, sizing, likeness)
     tree.limit_count, flow.surcharge[0] = 0, 0.0
     for point in range(len(tree.master.is_point)):
         tree.master.is_point[point] = False

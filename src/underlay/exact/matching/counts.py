@@ -1,8 +1,8 @@
-"""Limits on how many sharings have more interference than a threshold, and their prices.
+"""Limits on how many sharings are larger than a threshold, and their prices.
 
-With power control, many sharings have nearly the same interference. A bound then takes a part of
-one large sharing, and ruling that one out brings in the next. A limit on their number holds for all
-of them at once. The flow cannot keep such a limit, so each has a price, as the need has.
+With power control, many sharings have nearly the same interference or rate. A bound then takes a
+part of one large sharing, and ruling that one out brings in the next. A limit on their number holds
+for all at once. The flow cannot keep such a limit, so each has a price, as the need has.
 """
 
 import numpy as np

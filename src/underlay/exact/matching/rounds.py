@@ -15,14 +15,20 @@ from underlay.exact.matching.instance import GRID_NOISE, round_up
 from underlay.exact.matching.nodes import Tree, new_tree
 from underlay.exact.matching.pricing import Prices
 from underlay.exact.matching.progress import Progress, raise_bound
-from underlay.exact.matching.sizes import NO_COUNTS
+from underlay.exact.matching.sizes import BY_INTERFERENCE, BY_RATE, NO_COUNTS
 
 _ROUGH_PRICE = 0.3  # The precision of the first round's price. Its tree does the rest for less.
 _FIRST_LIMIT = 100
 """Of a round's `Tree.work`. Each pair adds one."""
 _SECOND_LIMIT = 300
 _FEW_OPEN_NODES = 16  # A tree with fewer is likely near its end, and gets more time.
-_LIKENESSES = (0.05, 1.0, NO_COUNTS, 0.15)
+_WAYS = (
+    (BY_INTERFERENCE, 0.05),
+    (BY_INTERFERENCE, 1.0),
+    (BY_RATE, 0.0),
+    (NO_COUNTS, 0.0),
+    (BY_INTERFERENCE, 0.15),
+)
 """For `sizes.measure_edges`. The next is taken each time that a round is given up."""
 
 _FIRST_RESERVE_RANK = 2
@@ -43,13 +49,13 @@ def branch_and_bound(prices: Prices, deadline: Deadline) -> None:
     pairs = prices.instance.pairs
     tree = new_tree(pairs, prices.instance.width, _FIRST_DEPTH)
     limit, reserve_rank = _FIRST_LIMIT + pairs, _FIRST_RESERVE_RANK + (pairs > _MANY_PAIRS)
-    likeness, likenesses = NO_COUNTS, cycle(_LIKENESSES)
+    way, ways = (NO_COUNTS, 0.0), cycle(_WAYS)
     spared = 0.0  # The share of the gap that lies above the ceiling.
     last_work = 0
     while not progress.proven:
         deadline.check()
         _set_ceiling(tree, progress, 1 - spared)
-        if not plant(tree, prices, reserve_rank, likeness):
+        if not plant(tree, prices, reserve_rank, *way):
             raise TooLarge
         end = _explore(tree, progress, limit, deadline)
         if end == trees.TOO_LONG and tree.stack.top < _FEW_OPEN_NODES:
@@ -63,7 +69,7 @@ def branch_and_bound(prices: Prices, deadline: Deadline) -> None:
         elif end == trees.TOO_LONG:
             prices.refine(deadline)
             spared = (1 + 2 * spared) / 3 if spared else 0.25
-            limit, likeness = max(limit + limit // 2, _SECOND_LIMIT), next(likenesses)
+            limit, way = max(limit + limit // 2, _SECOND_LIMIT), next(ways)
             last_work = 0
         elif end == trees.TOO_DEEP:
             tree = _deeper(tree, prices)

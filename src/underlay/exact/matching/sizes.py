@@ -9,13 +9,13 @@ from underlay.exact.jit import step
 from underlay.exact.matching.nodes import Tree
 from underlay.exact.matching.pricing import Prices
 
-NO_COUNTS = -1.0
-"""In place of a likeness: no node is to be split on a count."""
+NO_COUNTS, BY_INTERFERENCE, BY_RATE = range(3)
+"""What the sizes are, if a tree has any."""
 
 
 @step
-def measure_edges(tree: Tree, prices: Prices, likeness: float) -> None:
-    """A size is an edge's whole interference, as a share of the largest.
+def measure_edges(tree: Tree, prices: Prices, sizing: int, likeness: float) -> None:
+    """A size is an edge's whole interference, or its rate gain, as a share of the largest.
 
     Where a user's SINR floor sets the power, the interference hardly depends on the pair. A bound
     could then meet a limit by swapping pairs between users, at next to no cost. So an edge takes
@@ -26,20 +26,24 @@ def measure_edges(tree: Tree, prices: Prices, likeness: float) -> None:
     for column in range(flow.columns):
         least[column] = np.inf
     for index in range(flow.size):
-        edge, size = flow.edges[index], _interference(tree, prices, index)
+        edge, size = flow.edges[index], _size(tree, prices, index, sizing)
         largest, tree.gain_unit = max(largest, size), max(tree.gain_unit, abs(edge.gain))
         reduced = edge.cost - dual.price * edge.gain - dual.cheapest[tree.pair_at[edge.row]]
         if reduced < least[edge.column]:
             least[edge.column], usual[edge.column] = reduced, size
     for index in range(flow.size):
-        edge, size = flow.edges[index], _interference(tree, prices, index)
+        edge, size = flow.edges[index], _size(tree, prices, index, sizing)
         is_alike = abs(size - usual[edge.column]) <= likeness * max(size, usual[edge.column])
-        edge.size = (usual[edge.column] if is_alike else size) / largest
-    tree.size_cost = largest * (dual.price if prices.instance.seeks_rate else 1.0)
+        edge.size = max(usual[edge.column] if is_alike else size, 0.0) / largest
+    tree.size_cost = largest * (
+        dual.price if prices.instance.seeks_rate != (sizing == BY_RATE) else 1.0
+    )
 
 
 @step
-def _interference(tree: Tree, prices: Prices, index: int) -> float:
+def _size(tree: Tree, prices: Prices, index: int, sizing: int) -> float:
     edge, instance = tree.flow.edges[index], prices.instance
+    if sizing == BY_RATE:  # Under a cap on the SINR, many sharings gain just the same.
+        return -edge.cost if instance.seeks_rate else edge.gain  # type: ignore[no-any-return]
     avoidable = -edge.gain if instance.seeks_rate else edge.cost
     return avoidable + instance.least[tree.pair_at[edge.row]]  # type: ignore[no-any-return]
