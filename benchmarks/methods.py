@@ -1,6 +1,6 @@
 """How far each method is from the optimum when interference varies, and how often it misses.
 
-Prints the table in docs/methods.md.
+Prints the table in docs/performance.md.
 """
 
 import argparse

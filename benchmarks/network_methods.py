@@ -1,6 +1,6 @@
 """How far each baseline is from the optimum of a network, and how often it misses a target.
 
-Prints the table in docs/methods.md.
+Prints the table in docs/performance.md.
 """
 
 import argparse
