@@ -33,6 +33,11 @@ class Measurement(NamedTuple):
     """The command and its workers together."""
 
 
+def is_worker(process: psutil.Process) -> bool:
+    """The command's other children clean up after the workers, and live as long as it does."""
+    return "resource_tracker" not in " ".join(process.cmdline())
+
+
 def measure_study(drops: int, jobs: int, cell: str = "") -> Measurement:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "study.toml").write_text(f"drops = {drops}\nmethods = {METHODS}\n{cell}\n")
@@ -42,7 +47,7 @@ def measure_study(drops: int, jobs: int, cell: str = "") -> Measurement:
         running, after = [], []
         while study.poll() is None:
             with suppress(psutil.Error):
-                workers = study.children()
+                workers = [each for each in study.children() if is_worker(each)]
                 megabytes = sum(each.memory_info().rss for each in [study, *workers]) / 1e6
                 (running if workers else after).append((time.perf_counter(), megabytes))
             time.sleep(SAMPLE_SECONDS)

@@ -16,12 +16,13 @@ from typing import Any, NoReturn, TypeVar, cast
 import numba
 import numpy as np
 from numba import extending, types
-from numba.core import codegen, compiler, event, registry
+from numba.core import cgutils, compiler, event, registry
 from numba.core.typing import templates
 from numpy.typing import NDArray
 
 from underlay.errors import InputError
 from underlay.exact.cache import cache_for
+from underlay.exact.compiler import KernelCompiler, StepCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Records = NDArray[Any]
@@ -46,7 +47,7 @@ def kernel(function: Function) -> Function:
         return cast(Function, _refuse_to_run)
     # Numba names a cache entry after the function, and sees changes to that function's file alone.
     function.__qualname__ += f"_{_FINGERPRINT}"
-    compiled = numba.jit(**_OPTIONS)(function)
+    compiled = numba.jit(**_OPTIONS, pipeline_class=KernelCompiler)(function)
     compiled._cache = cache_for(function)  # This is all that `cache=True` does.
     return cast(Function, compiled)
 
@@ -74,11 +75,7 @@ def _refuse_to_run(*_: object, **__: object) -> NoReturn:
 
 
 def _linked(function: Function, is_inlined: bool) -> Function:
-    """Do what `register_jitable` does, but leave optimising to the kernels that call it.
-
-    Numba would turn each step into machine code of its own, with all that it calls, and never run
-    that code. This takes a third off the time to compile.
-    """
+    """Do what `register_jitable` does, but with the compiler for steps."""
 
     @cache
     def compiled(kinds: tuple[Any, ...]) -> Any:
@@ -86,9 +83,8 @@ def _linked(function: Function, is_inlined: bool) -> Function:
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.nrt, flags.error_model, flags.forceinline = False, "numpy", is_inlined
         flags.enable_pyobject = False
-        library = _Unoptimised(target.codegen(), function.__name__)
         return compiler.compile_extra(
-            target.typing_context, target, function, kinds, None, flags, {}, library
+            target.typing_context, target, function, kinds, None, flags, {}, None, StepCompiler
         )
 
     class Typing(templates.AbstractTemplate):  # type: ignore[misc]
@@ -104,14 +100,6 @@ def _linked(function: Function, is_inlined: bool) -> Function:
     templates.infer_global(function, types.Function(Typing))
     extending.lower_builtin(function, types.VarArg(types.Any))(emit)
     return function
-
-
-class _Unoptimised(codegen.JITCodeLibrary):  # type: ignore[misc]
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -142,8 +130,20 @@ def announcing_compilation(what: str = "the solver") -> Iterator[None]:
             gc.enable()
 
 
-@step
 def copy(source: Any, target: Any) -> None:
     """Copy a vector onto the start of another. A slice's assignment would need an allocator."""
-    for index in range(len(source)):
-        target[index] = source[index]
+    target[: len(source)] = source
+
+
+@extending.type_callable(copy)  # type: ignore[untyped-decorator]
+def _type_copy(_: Any) -> Any:
+    return lambda old, new: types.void if old == new and old.layout == "C" else None
+
+
+@extending.lower_builtin(copy, types.Array, types.Array)  # type: ignore[untyped-decorator]
+def _move(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    old, new = (context.make_array(signature.args[0])(context, builder, each) for each in values)
+    if context.enable_boundscheck:
+        one_more = builder.add(new.nitems, new.nitems.type(1))
+        cgutils.do_boundscheck(context, builder, old.nitems, one_more)
+    cgutils.raw_memmove(builder, new.data, old.data, old.nitems, old.itemsize)

@@ -14,15 +14,16 @@ and a field that is a struct lies within its owner.
 import ctypes
 import math
 from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 from typing import Any, ClassVar, NamedTuple, Self, get_type_hints
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
+from numba.core import cgutils
 from numba.core.typing import templates
-from numba.np.arrayobj import populate_array
+from numba.np.numpy_support import as_dtype
 
 _WORD = 8
 _ALIGNMENT = 64
@@ -157,6 +158,9 @@ class _StructType(types.Type):  # type: ignore[misc]
     def key(self) -> Any:
         return self.name, self.fields
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # Numba would hash all the fields, a million times.
+
     def find(self, name: str) -> Iterator[tuple[int, Any]]:
         return ((word, kind) for each, word, kind in self.fields if each == name)
 
@@ -194,14 +198,20 @@ def _get(context: Any, builder: Any, struct: _StructType, pointer: Any, name: st
     for each in (offset, *shape):  # These never change, so a loop need not read them again.
         each.set_metadata("invariant.load", builder.module.add_metadata([]))
     item = context.get_data_type(kind.dtype)
-    strides = [_INT(context.get_abi_sizeof(item))]
+    strides = [_INT(as_dtype(kind.dtype).itemsize)]
     for side in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], side))
-    view, data = context.make_array(kind)(context, builder), builder.gep(place, [offset])
-    populate_array(
-        view, builder.bitcast(data, item.as_pointer()), shape, strides, strides[-1], None
-    )
-    return view._getvalue()
+    parts = {
+        "nitems": reduce(builder.mul, shape),
+        "itemsize": strides[-1],
+        "data": builder.bitcast(builder.gep(place, [offset]), item.as_pointer()),
+        "shape": cgutils.pack_array(builder, shape),
+        "strides": cgutils.pack_array(builder, strides),
+    }
+    view, model = context.get_constant_null(kind), context.data_model_manager[kind]
+    for part, value in parts.items():
+        view = model.set(builder, view, value, part)
+    return view
 
 
 @extending.lower_setattr_generic(_StructType)  # type: ignore[untyped-decorator]
