@@ -232,10 +232,14 @@ class Network(Model):
         users, gain, blocks = np.arange(self.users), self.gain_by_block, self.user_blocks
         pairs, quiet = slice(self.users, None), self.on_air(NO_SHARING)
         sent = self.power[pairs] * level
+        has_shared_block = len(set(blocks.tolist())) < self.users
 
         def by_block(of_users: Any) -> Floats:
             total = np.zeros((self.blocks, self.pairs))
-            np.add.at(total, blocks, of_users)
+            if has_shared_block:
+                np.add.at(total, blocks, of_users)
+            else:
+                total[blocks] = of_users
             return total
 
         at_users = gain[blocks, users, pairs] * sent

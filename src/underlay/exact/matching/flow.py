@@ -16,16 +16,8 @@ import numpy as np
 from underlay.arrays import EPSILON, Bools, Floats, Ints
 from underlay.exact.assignment.dense import NONE
 from underlay.exact.jit import Records, record, step
-from underlay.exact.lanes import (
-    WIDTH,
-    broadcast,
-    first_at_most,
-    least,
-    lesser,
-    load,
-    minimum,
-    store,
-)
+from underlay.exact.lanes import WIDTH, broadcast, lesser, store
+from underlay.exact.matching import heap
 from underlay.exact.structs import Struct, array
 
 IDLE = 0
@@ -33,7 +25,7 @@ IDLE = 0
 
 MOST_LIMITS = 48
 
-_GROUPS = 2 * WIDTH
+GROUPS = 2 * WIDTH
 _DENSE = 24  # Entries of a matrix that cost as much as one edge.
 
 EDGE = record(
@@ -82,12 +74,18 @@ class Flow(Struct):
     """The same as rows of `width` columns, if the graph is dense. If not, the width is 0."""
     offset: Floats = array(float, "trail")
     distance: Floats = array(float, "states")
-    nearest_in: Floats = array(float, _GROUPS)
-    """The least distance in each group. A column's group is its remainder by their number."""
+    nearest_in: Floats = array(float, GROUPS)
+    """With a matrix: the least distance in each group. A column's group is its remainder."""
+    queue: Records = array(heap.ENTRY, "queue")
+    queued: int
+    """With no matrix: the columns that have a path but no room, the nearest first."""
+    end: int
+    longest: float
+    """With no matrix: the nearest column that has room, and its distance."""
     open_toll: Floats = array(float, "states")
     """The toll while a column is open to the search, and infinity once it is reached."""
     stamp: Ints = array(int, "states")
-    """The step of the search that gave each column its distance."""
+    """The step of the search that gave each column its distance. For the hub, the column."""
     trail: Ints = array(int, "trail")
     """For each step, the row that was scanned, or NONE for the hub."""
     steps: int
@@ -173,48 +171,6 @@ def is_complete(flow: Flow) -> bool:
 
 
 @step
-def augment(flow: Flow) -> bool:
-    """Apply one shortest path. Return False if there is none, so that the node is empty."""
-    hub, source = flow.columns, NONE
-    for start in range(0, hub + 1, WIDTH):
-        store(flow.distance, start, broadcast(np.inf))
-    for start in range(0, _GROUPS, WIDTH):
-        store(flow.nearest_in, start, broadcast(np.inf))
-    flow.steps, flow.open_toll[hub] = 0, 0.0
-    if flow.waiting:
-        flow.waiting -= 1
-        _scan(flow, flow.unplaced[flow.waiting], 0.0)
-    else:
-        source = hub
-        _shorten(flow, hub, 0.0)
-
-    count, length, feeder = 0, -np.inf, NONE
-    while True:
-        index = _nearest(flow)
-        if flow.distance[index] == np.inf:
-            return False
-        length = max(length, flow.distance[index])  # Rounding must not shorten a path.
-        flow.states[index].distance, flow.states[index].steps = flow.distance[index], flow.steps
-        if index != source and _has_room(flow, index):
-            break
-        flow.states[index].arrival, flow.reached[count] = length, index
-        _close(flow, index)
-        count += 1
-        if index == hub:
-            _leave_hub(flow, length)
-            continue
-        to_hub = max(length, length - flow.toll[index]) + flow.open_toll[hub]
-        if flow.states[index].quota < capacity(flow, index)[1] and to_hub < flow.distance[hub]:
-            feeder = index
-            _shorten(flow, hub, to_hub)
-        if not (flow.surplus < 0 and flow.distance[hub] <= length):  # Or else the path ends next.
-            _leave_column(flow, index, length)
-    _flip_path(flow, index, feeder)
-    _update_tolls(flow, count, length)
-    return True
-
-
-@step
 def _edge_if_cheapest(flow: Flow, row: int, column: int) -> int:
     """Weigh a row's edges. Return the one to `column` if no other is cheaper, or else NONE."""
     price, lowest, found = flow.price, np.inf, NONE
@@ -235,154 +191,3 @@ def _edge_if_cheapest(flow: Flow, row: int, column: int) -> int:
     magnitude = abs(edge.cost) + abs(price * edge.gain) + abs(flow.surcharge[edge.level])
     rounding = 8 * EPSILON * (magnitude + abs(flow.toll[column]))
     return found if flow.links[found].weight + flow.toll[column] <= lowest + rounding else NONE
-
-
-@step
-def _has_room(flow: Flow, index: int) -> bool:
-    if index == flow.columns:
-        return flow.surplus < 0
-    return flow.states[index].load < flow.states[index].quota  # type: ignore[no-any-return]
-
-
-@step
-def _nearest(flow: Flow) -> int:
-    """Return the nearest open column, or the hub."""
-    lowest = minimum(load(flow.nearest_in, 0), load(flow.nearest_in, WIDTH))
-    length = least(lowest)
-    if flow.distance[flow.columns] == length:
-        return flow.columns
-    nearest: int = first_at_most(lowest, length)
-    nearest += WIDTH * (flow.nearest_in[nearest] > length)
-    while flow.distance[np.uint64(nearest)] > length:
-        nearest += _GROUPS
-    return nearest
-
-
-@step
-def _shorten(flow: Flow, index: int, length: float) -> None:
-    group = np.uint64(index) % np.uint64(_GROUPS)
-    flow.distance[index] = lesser(length, flow.distance[index])
-    flow.nearest_in[group] = lesser(length, flow.nearest_in[group])
-
-
-@step
-def _close(flow: Flow, index: int) -> None:
-    """Take a column that has been reached out of the search."""
-    flow.distance[index] = flow.open_toll[index] = lowest = np.inf
-    group = index & (_GROUPS - 1)
-    while group <= flow.columns:
-        lowest = lesser(flow.distance[np.uint64(group)], lowest)
-        group += _GROUPS
-    flow.nearest_in[index & (_GROUPS - 1)] = lowest
-    flow.effort += 6 + (flow.columns >> 5)
-
-
-@step
-def _leave_hub(flow: Flow, length: float) -> None:
-    """Extend the path that reaches the hub, to the columns that can give up quota."""
-    flow.trail[flow.steps], flow.offset[flow.steps] = NONE, length
-    for index in range(flow.columns):
-        through = length + flow.open_toll[index]
-        if flow.states[index].quota > capacity(flow, index)[0] and through < flow.distance[index]:
-            flow.stamp[index] = flow.steps
-            _shorten(flow, index, through)
-    flow.steps += 1
-    flow.effort += 2 * flow.columns
-
-
-@step
-def _leave_column(flow: Flow, index: int, length: float) -> None:
-    """Extend the path that reaches a column, through each row that it holds."""
-    state = flow.states[index]
-    first, last = (0, flow.rows) if index == IDLE else (state.holder, state.holder + 1)
-    for row in range(first, last if state.load else first):
-        held = flow.edge_of[row]
-        if held != NONE and np.int64(flow.links[held].column) == index:
-            _scan(flow, row, length - flow.links[held].weight - flow.toll[index])
-
-
-@step
-def _scan(flow: Flow, row: int, offset: float) -> None:
-    """Extend a path along a row's edges. The loop has no branch, which would often be missed."""
-    distance, stamp, steps = flow.distance, flow.stamp, flow.steps
-    flow.trail[steps], flow.offset[steps], flow.steps = row, offset, steps + 1
-    if flow.width:
-        matrix, open_toll, first = flow.matrix, flow.open_toll, row * flow.width
-        for start in range(0, flow.width, WIDTH):
-            lengths = load(matrix, first + start) + offset + load(open_toll, start)
-            store(distance, start, minimum(load(distance, start), lengths))
-            group = start & (_GROUPS - 1)
-            store(flow.nearest_in, group, minimum(load(flow.nearest_in, group), lengths))
-        flow.effort += 4 + (flow.width >> 4)
-        return
-    for index in edges_of(flow, row):
-        link = flow.links[index]
-        column = link.column
-        through = link.weight + offset + flow.open_toll[column]
-        stamp[column] += (steps - stamp[column]) * (through < distance[column])
-        _shorten(flow, column, through)
-    flow.effort += flow.stop[row] - flow.start[row]
-
-
-@step
-def _flip_path(flow: Flow, index: int, feeder: int) -> None:
-    """Go back from the end of the path. It enters the hub from the column `feeder`, if at all."""
-    while index != NONE:
-        if index == flow.columns:
-            index = feeder
-            if index != NONE:
-                flow.states[index].quota += 1
-                flow.surplus += 1
-            continue
-        column, row = flow.states[index], _row_before(flow, index)
-        if row == NONE:
-            column.quota -= 1
-            flow.surplus -= 1
-            index = flow.columns
-            continue
-        released, taken = flow.edge_of[row], flow.start[row]
-        while np.int64(flow.links[taken].column) != index:
-            taken += 1
-        flow.edge_of[row], column.holder = taken, row
-        column.load += 1
-        if released == NONE:
-            return
-        index = np.int64(flow.links[released].column)  # type: ignore[assignment]
-        flow.states[index].load -= 1
-
-
-@step
-def _row_before(flow: Flow, index: int) -> int:
-    """Return the row that gave a column its distance, or NONE for the hub.
-
-    A matrix's scan leaves no stamps. It is quicker to repeat its arithmetic for one column.
-    """
-    state, at = flow.states[index], flow.stamp[index]
-    if flow.width:
-        for at in range(state.steps - 1, -1, -1):
-            row = flow.trail[at]
-            weight = 0.0 if row == NONE else flow.matrix[row * flow.width + index]
-            may_enter = row != NONE or state.quota > capacity(flow, index)[0]
-            if may_enter and weight + flow.offset[at] + flow.toll[index] == state.distance:
-                break
-    return flow.trail[at]  # type: ignore[no-any-return]
-
-
-@step
-def _update_tolls(flow: Flow, count: int, length: float) -> None:
-    """Make the new path tight, keep the hub's own toll at zero, and reopen the columns."""
-    shift = 0.0
-    for at in range(count):
-        index = flow.reached[at]
-        if index == flow.columns:
-            shift = length - flow.states[index].arrival
-        else:
-            flow.toll[index] += length - flow.states[index].arrival
-            flow.open_toll[index] = flow.toll[index]
-
-    # A toll's sign must agree with the quota exactly, not just up to rounding.
-    for index in range(flow.columns if shift > 0 else IDLE + 1):
-        fewest, most = capacity(flow, index)
-        toll, quota = flow.toll[index] - shift, flow.states[index].quota
-        may_stay = quota == most if toll > 0 else quota == fewest > 0
-        flow.toll[index] = flow.open_toll[index] = toll if may_stay else 0.0

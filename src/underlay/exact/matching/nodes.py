@@ -126,12 +126,14 @@ def new_tree(pairs: int, width: int, depth: int) -> Tree:
     """Return a tree with room for `depth` open nodes, or for as many as the memory allows."""
     columns = 1 + width + pairs
     depth = max(2, min(depth, _MOST_STACK_BYTES // (24 * pairs + 9 * columns)))
+    edges = min(pairs * (width + 1), _MOST_EDGES)
     return Tree.new(
         pairs=pairs,
         columns=columns,
         depth=depth,
-        edges=min(pairs * (width + 1), _MOST_EDGES),
+        edges=edges,
         states=padded(columns + 1),
+        queue=edges + 2 * columns,
         trail=pairs + 1,
         matrix=min(pairs * padded(columns + 1), _MOST_MATRIX_ENTRIES),
         ranks=pairs * (2 + MOST_LIMITS),

@@ -13,8 +13,9 @@ from underlay.exact.matching import counts
 from underlay.exact.matching.bounds import certify, drop_edges
 from underlay.exact.matching.branching import branch, cut_edges
 from underlay.exact.matching.chords import HIGHEST_PRICE
-from underlay.exact.matching.flow import augment, choose_layout, is_complete, restart
+from underlay.exact.matching.flow import choose_layout, is_complete, restart
 from underlay.exact.matching.nodes import LATEST, OVER, UNDER, Tree, add_up, copy_point, cutoff
+from underlay.exact.matching.paths import augment
 from underlay.exact.matching.progress import Progress, offer
 from underlay.exact.matching.subsets import is_exhausted
 
