@@ -16,7 +16,6 @@ from oracles import (
 )
 
 from underlay import InputError, Problem, random_problem, resolve_target, solve
-from underlay.deadline import Deadline
 from underlay.methods import METHODS
 from underlay.model.goal import HighestRate
 
@@ -98,25 +97,15 @@ def test_no_time_gives_no_claim(method):
 
 
 @pytest.mark.parametrize("method", ["two-phase", "ilp", "hassan", "local-search", "auction"])
-@pytest.mark.parametrize("stop", ["time_limit", "interrupt"])
-def test_a_stop_keeps_the_allocation_in_hand(method, stop, monkeypatch):
+def test_a_stop_keeps_the_allocation_in_hand(method, clock):
     problem = Problem(*np.random.default_rng(1).random((2, 20, 12)))
     target = resolve_target(problem, "85%")
-    checks, allowed = 0, math.inf
-
-    def passed(_):
-        nonlocal checks
-        checks += 1
-        if checks > allowed and stop == "interrupt":
-            raise KeyboardInterrupt
-        return checks > allowed
-
-    monkeypatch.setattr(Deadline, "passed", property(passed))
+    clock.checks = 0
     solve(problem, target, method)
-    checks, allowed = 0, 3 if method == "ilp" else checks - 1
+    clock.checks, clock.allowed = 0, 3 if method == "ilp" else clock.checks - 1
     result = solve(problem, target, method)
 
-    assert result.stopped == stop
+    assert result.stopped == clock.stop
     assert len(result.matching) >= 9
     assert result.meets_target or method not in NEVER_MISS
 

@@ -295,20 +295,10 @@ def test_band_schedulers_take_only_one_free_band(method):
 
 
 @pytest.mark.parametrize("method", ANY + ONE_BAND)
-@pytest.mark.parametrize("stop", ["time_limit", "interrupt"])
-def test_a_stop_keeps_the_allocation_in_hand(method, stop, monkeypatch):
-    network, checks, allowed = scattered(3, 0 if method in ONE_BAND else 3, 20), 0, math.inf
-
-    def passed(_):
-        nonlocal checks
-        checks += 1
-        if checks > allowed and stop == "interrupt":
-            raise KeyboardInterrupt
-        return checks > allowed
-
-    monkeypatch.setattr(Deadline, "passed", property(passed))
+def test_a_stop_keeps_the_allocation_in_hand(method, clock):
+    network = scattered(3, 0 if method in ONE_BAND else 3, 20)
     best_rate(network, method)
-    checks, allowed = 0, checks - 2
+    clock.checks, clock.allowed = 0, clock.checks - 2
     result = best_rate(network, method)
-    assert (result.status, result.stopped) == ("feasible", stop)
+    assert (result.status, result.stopped) == ("feasible", clock.stop)
     assert len(result.matching) >= 3
