@@ -123,7 +123,7 @@ def test_units_come_from_the_header(read, header):
         ("node;gain\na;1,5\nb;2.5\nc;1.234\n", "line 4.*may be"),
         ("node,gain\nJosé,1\n".encode() + b"Jos\xe9,2\n", "line 3.*mixed"),
         (b"node,gain\na\0,1\n", "line 2 has a NUL"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged or incomplete gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged or incomplete gzip"),
         ("node,gain,format_version\na,1,2\n", "format version 2"),
     ],
 )
