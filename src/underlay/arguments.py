@@ -39,6 +39,11 @@ class Spelling(NamedTuple):
 KEYWORDS, FLAGS = Spelling(as_flags=False), Spelling(as_flags=True)
 
 
+def plain_name(given: object) -> str:
+    """Spell a name as our tables do. For users, letter case is free and ``_`` is ``-``."""
+    return str(given).strip().lower().replace("_", "-")
+
+
 def whole_number(name: str, value: object, least: int = 0) -> int:
     """Return an argument as an int, or raise if it is not a whole number from `least` up."""
     if getattr(value, "shape", None) == ():

@@ -14,7 +14,7 @@ from underlay.methods import Choice, Method
 from underlay.model import metrics
 from underlay.model.base import HasModel, Model, as_model
 from underlay.model.goal import DEFAULT_OBJECTIVE, Goal
-from underlay.model.result import Result, Status, scale_of, score_texts, strict_json
+from underlay.model.result import Result, Status, limit_facts, scale_of, score_texts, strict_json
 from underlay.model.scales import Scale
 from underlay.model.stated_goal import state_goal
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, StopRule, stop_rule
@@ -80,10 +80,9 @@ class Comparison(Displayed):
 
     def _view(self) -> View:
         goal, scale = self.goal, scale_of(self.optimum)
-        limit = (
-            {goal.limit_name: scale.write(goal.limited.unit, goal.limit)} if goal.has_limit else {}
+        return View(
+            f"Comparison for the {goal.title}", limit_facts(goal, scale), table_of(self, scale)
         )
-        return View(f"Comparison for the {goal.title}", limit, table_of(self, scale))
 
 
 def table_of(found: Comparison, scale: Scale) -> dict[str, list[str]]:

@@ -43,7 +43,7 @@ class Displayed(ABC):
         lines = [view.title, *_aligned([list(fact) for fact in view.facts.items()])]
         if view.table:
             lines += [*_aligned(view.rows()), view.rest()]
-        return "\n".join(map(_printable, filter(None, lines)))
+        return "\n".join(map(printable, filter(None, lines)))
 
     def _repr_html_(self) -> str:
         return as_html(self._view())
@@ -81,6 +81,11 @@ def show(forms: Mapping[str, Any], **options: Any) -> Any:
     return import_module("IPython.display").display(forms, raw=True, **options)
 
 
+def printable(text: object) -> str:
+    """Return a user's text with its control characters escaped, so that a terminal shows them."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in str(text))
+
+
 def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
@@ -93,8 +98,4 @@ def _row(tag: str, cells: Sequence[str], last: str | None = None) -> str:
 
 
 def _escaped(text: str) -> str:
-    return escape(_printable(text)).replace("$", "<span>$</span>")
-
-
-def _printable(text: str) -> str:
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    return escape(printable(text)).replace("$", "<span>$</span>")

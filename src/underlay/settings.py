@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal, NoReturn, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
+from underlay.arguments import plain_name
 from underlay.errors import InputError, listing, suggestion
 
 
@@ -35,7 +36,7 @@ class Settings(BaseModel):
         kind = cls.model_fields[str(info.field_name)].annotation
         if hasattr(value, "tolist"):
             value = value.tolist()
-        word = value.strip().lower().replace("_", "-") if isinstance(value, str) else None
+        word = plain_name(value) if isinstance(value, str) else None
         if get_origin(kind) is Literal:
             if word not in get_args(kind):
                 hint = suggestion(word or "", get_args(kind))

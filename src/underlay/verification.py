@@ -15,7 +15,7 @@ from underlay.model.base import HasModel, Model, Totals, as_model
 from underlay.model.evaluation import as_allocation, pairs_served, unserved
 from underlay.model.goal import DEFAULT_OBJECTIVE, Goal, goal_of
 from underlay.model.metrics import ABOVE_OPTIMUM, OF_OPTIMUM, Metric
-from underlay.model.result import Result, Status, scale_of, score_texts, strict_json
+from underlay.model.result import Result, Status, limit_facts, scale_of, score_texts, strict_json
 from underlay.model.stated_goal import StatedGoal, state_goal
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, StopRule, stop_rule
 from underlay.solver import run_method
@@ -85,10 +85,8 @@ class Verdict(Displayed):
         return fields | self.goal.fields()
 
     def _view(self) -> View:
-        goal, optimum, scale, facts = self.goal, self.optimum, scale_of(self.optimum), {}
-        if goal.has_limit:
-            missed = ", not met" if self.misses_target else ""
-            facts[goal.limit_name] = scale.write(goal.limited.unit, goal.limit) + missed
+        goal, optimum, scale = self.goal, self.optimum, scale_of(self.optimum)
+        facts = limit_facts(goal, scale, ", not met" if self.misses_target else "")
         if not math.isnan(self.sum_rate):
             facts["sum rate"] = scale.rate(self.sum_rate)
             facts["interference"] = scale.power(self.interference)

@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, redirect_stdout, suppress
 from typing import Any
 
+from underlay.display import printable
+
 _IN_ASCII = {"×": "x", "−": "-", "–": "-", "’": "'", "…": "...", "σ": "sigma", "δ": "delta"}
 
 
@@ -20,11 +22,6 @@ def tolerate_any_text() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="underlay")
-
-
-def printable(text: object) -> str:
-    """Return a user's text with its control characters escaped, so that a terminal shows them."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in str(text))
 
 
 def as_json(document: dict[str, Any]) -> str:

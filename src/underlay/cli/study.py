@@ -10,7 +10,6 @@ from underlay.cli.exits import Exit
 from underlay.cli.options import ARGUMENTS, OUTPUT, Count, flag
 from underlay.model.metrics import coverage
 from underlay.model.scales import counted
-from underlay.study.result import leading_metrics, size_of, table_of
 
 _WORKERS = Group("Workers", sort_key=4)
 _ROWS_SHOWN = 24
@@ -30,6 +29,9 @@ def command(
         str | None, flag(_WORKERS, "ADDRESS", "Run on the workers of this Dask scheduler instead.")
     ] = None,
 ) -> Exit:
+    from underlay.study import files
+    from underlay.study.result import leading_metrics, size_of, table_of
+
     study = underlay.run_study(file, out, jobs=jobs, scheduler=scheduler)
     screen.heading(f"Study {file}: {size_of(study)}")
     columns = {heading: texts[:_ROWS_SHOWN] for heading, texts in table_of(study).items()}
@@ -39,10 +41,10 @@ def command(
     screen.paragraph(*coverage(leading_metrics(study)))
     screen.facts(
         {
-            "Report": str(study.folder / "report.html"),
-            "Tables": f"{study.folder / 'runs.csv'}, {study.folder / 'summary.csv'}",
-            "Figures": str(study.folder / "figures"),
+            "Report": str(study.folder / files.REPORT),
+            "Tables": f"{study.folder / files.RUNS}, {study.folder / files.SUMMARY}",
+            "Figures": str(study.folder / files.FIGURES),
         }
-        | ({"Data set": str(dataset)} if (dataset := study.folder / "dataset").is_dir() else {})
+        | ({"Data set": str(dataset)} if (dataset := study.folder / files.DATASET).is_dir() else {})
     )
     return Exit.OK

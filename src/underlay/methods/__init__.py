@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from underlay.arguments import plain_name
 from underlay.errors import InputError, suggestion
 from underlay.methods.method import BuiltIn, Method, solver_of
 from underlay.methods.own import OwnMethod
@@ -121,7 +122,7 @@ def find(choice: Choice) -> Method:
         raise InputError(f"method is {choice!r}, which is no name and no function.")
     if ":" in choice:
         return OwnMethod.named(choice.strip())
-    name = choice.strip().lower().replace("_", "-")
+    name = plain_name(choice)
     if name not in METHODS:
         raise InputError(
             f"method {choice!r} is unknown.{suggestion(name, METHODS)} "

@@ -126,6 +126,7 @@ def solver_of(kind: type[Model]) -> ModuleType:
 
 @cache
 def _module(method: BuiltIn, kind: type[Model]) -> ModuleType:
+    # This checks the kind alone. `load` checks the rest, for the methods that need more.
     method.check_shape(Shape(kind, is_one_band=True, is_uniform=True))
     return import_module(f"{__package__}.{_entry_for(kind, method.modules)}")
 

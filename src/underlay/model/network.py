@@ -307,7 +307,7 @@ class Network(Model):
 
     def arrays(self) -> dict[str, Any]:
         limits = {"pairs_per_block": self.most_on_a_block, "blocks_per_pair": self.most_for_a_pair}
-        return {name: each for name, each in vars(self).items() if "_ids" not in name} | limits
+        return {name: each for name, each in self.settings().items() if "_ids" not in name} | limits
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Network, **self.settings()), ()

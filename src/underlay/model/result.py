@@ -115,9 +115,7 @@ class Result(Displayed):
 
     def _view(self) -> View:
         goal, scale = self.goal, scale_of(self)
-        facts = {}
-        if goal.has_limit:
-            facts[goal.limit_name] = scale.write(goal.limited.unit, goal.limit)
+        facts = limit_facts(goal, scale)
         if self.has_allocation:
             of_all = f" of {len(self._naming.row_ids['pair']):,}" if self._naming else ""
             facts["sum rate"] = scale.rate(self.sum_rate)
@@ -135,6 +133,13 @@ class Result(Displayed):
 def scale_of(result: Result | None) -> Scale:
     """Return the units of a result's model, or plain numbers if they are not known."""
     return result._naming.scale if result and result._naming else PLAIN
+
+
+def limit_facts(goal: Goal, scale: Scale, remark: str = "") -> dict[str, str]:
+    """Return the target or the budget under its name, if the goal has one."""
+    if not goal.has_limit:
+        return {}
+    return {goal.limit_name: scale.write(goal.limited.unit, goal.limit) + remark}
 
 
 def score_texts(

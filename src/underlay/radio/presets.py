@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from underlay.arguments import plain_name
 from underlay.errors import InputError, listing, suggestion
 
 _URBAN_UPLINK = {
@@ -51,8 +52,8 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 
 def preset_name(given: object) -> str:
-    """Return a preset's own name. Letter case is free, and ``_`` is ``-``."""
-    name = str(given).strip().lower().replace("_", "-")
+    """Return a preset's own name, however it is spelled."""
+    name = plain_name(given)
     if name not in PRESETS:
         raise InputError(
             f"preset is {given!r}; it must be one of {listing(PRESETS)}.{suggestion(name, PRESETS)}"

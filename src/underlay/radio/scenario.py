@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, field_serializer, model_validator
 
+from underlay.arguments import plain_name
 from underlay.arrays import as_floats
 from underlay.errors import InputError, listing, suggestion
 from underlay.importing import importable_name, load_function
@@ -30,7 +31,7 @@ def _path_loss(value: Any) -> Any:
     if isinstance(value, str) and ":" in value:
         load_function(value)
         return value
-    name = str(value).strip().lower().replace("_", "-")
+    name = plain_name(value)
     if name not in MODELS:
         raise InputError(
             f"it must be one of {listing(MODELS)}, or your own module:function."

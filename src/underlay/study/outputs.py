@@ -11,7 +11,7 @@ from underlay.model.metrics import SUM_RATE, Covers
 from underlay.model.scales import RADIO, Scale, counted, percent
 from underlay.model.stated_goal import Form
 from underlay.model.stop_rule import DEFAULT_GAP
-from underlay.study import dataset, figures, files, page, tables
+from underlay.study import figures, files, page, tables
 from underlay.study.plan import Plan, as_text
 from underlay.study.records import ERROR
 from underlay.study.store import Store
@@ -39,7 +39,9 @@ def write_outputs(folder: Path, plan: Plan, store: Store) -> tuple[list[dict[str
     pictures = figures.write_figures(folder, plan, store, summaries, scale)
     page.write_page(folder, plan, summaries, scale, pictures, notes, next(store.runs(0, drops=1)))
     if plan.has_dataset:
-        dataset.write_dataset(folder, plan, store)
+        from underlay.study.dataset import write_dataset  # It loads h5py.
+
+        write_dataset(folder, plan, store)
     elif (folder / files.DATASET).exists():
         log.warning("%s is left as it was, since dataset is not set.", folder / files.DATASET)
     return rows, scale

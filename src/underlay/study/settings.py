@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 from pydantic import Field, StrictBool
 
 from underlay import methods
-from underlay.arguments import PathLike, expand_home
+from underlay.arguments import PathLike, expand_home, plain_name
 from underlay.errors import InputError, listing, shown
 from underlay.importing import importing_from
 from underlay.io.scenario import read_toml
@@ -146,11 +146,11 @@ def _shape(plan: Plan, index: int) -> Shape | None:
     point = plan.point(index)
     if point.scenario:
         return Shape(point.scenario.model_kind, point.scenario.is_one_band)
-    draw = plan.source.at(point.settings)
     if not isinstance(plan.source, Stack):
+        plan.source.at(point.settings)
         return None
     with muted("underlay"):  # The workers give the notes.
-        model = as_model(draw(0, 0))
+        model = as_model(plan.source.at(point.settings)(0, 0))
     return Shape(type(model), is_one_band(model))
 
 
@@ -160,7 +160,7 @@ def _labels(given: Any, names: list[str]) -> dict[str, str]:
     labels = {}
     for choice, label in given.items():
         name = OwnMethod.of(choice).name if callable(choice) else str(choice)
-        if name not in names and (name := name.strip().lower().replace("_", "-")) not in names:
+        if name not in names and (name := plain_name(name)) not in names:
             raise InputError(f"[labels] has {shown(choice)}, but the methods are {listing(names)}.")
         if not (isinstance(label, str) and label.strip()):
             raise InputError(f"[labels] {name} is {shown(label)}; it must be text.")

@@ -17,6 +17,7 @@ import numpy as np
 from underlay.errors import InputError, shown
 from underlay.importing import load_function
 from underlay.io.gains import GainsFile
+from underlay.io.gains.settings import from_keywords
 from underlay.methods.own import OwnMethod, described
 from underlay.model.base import HasModel, Model
 from underlay.radio import Scenario, simulate
@@ -142,8 +143,8 @@ class Stack(Source):
         return drops
 
     def at(self, settings: Mapping[str, Any]) -> Draw:
-        rest = {key: value for key, value in settings.items() if key not in _READING}
-        return lambda drop, _: self._file(settings).network(drop, rest)
+        stated = from_keywords({key: settings[key] for key in settings if key not in _READING})
+        return lambda drop, _: self._file(settings).network(drop, stated)
 
     def identity(self) -> dict[str, str]:
         return {"gains": f"a file whose SHA-256 starts {self.digest}"}

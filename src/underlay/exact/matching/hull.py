@@ -77,6 +77,7 @@ def convex_bound(
             if not queue:
                 break
             chord, low_price, high_price = queue[0][-1]
+            # A price of zero would turn a forbidden sharing into NaN.
             np.multiply(instance.loss, chord.price or math.ulp(0.0), out=weights)
             weights += instance.cost
             found = corner(sharings(solve_assignment(weights, instance.idle, deadline).user_of))

@@ -2,7 +2,6 @@
 
 import logging
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -66,9 +65,9 @@ def read_gains(
         Keywords of `Network`, or a scenario's settings for powers, noise and limits, such as
         ``users=4``, ``pair_power_dbm=10`` or ``noise_dbm=-114``. They override the file's.
     """
-    from_keywords(settings)  # A bad setting is refused before a large file is read.
+    stated = from_keywords(settings)  # A bad setting is refused before a large file is read.
     file = GainsFile(path, axes, transpose, names, units, labels, encoding, decimal, sheet)
-    return file.network(drop, settings, says_where=True)
+    return file.network(drop, stated, says_where=True)
 
 
 class GainsFile:
@@ -126,9 +125,9 @@ class GainsFile:
         return self._array.values.shape[order.index("drop")] if "drop" in order else 0
 
     def network(
-        self, drop: int | None, settings: Mapping[str, Any], says_where: bool = False
+        self, drop: int | None, stated: bare_gains.Given, says_where: bool = False
     ) -> Network:
-        given = bare_gains.merged(self._given, from_keywords(dict(settings)))
+        given = bare_gains.merged(self._given, stated)
         order = self._order(drop is not None, "blocks" in given)
         array = stack.one_drop(self._array, order, drop)
         if says_where and drop is not None and array.values.size:
