@@ -10,7 +10,7 @@ import numba
 import pytest
 from numba.core import caching
 
-from underlay.exact import cache, jit
+from underlay.exact.compiled import cache, jit
 
 
 @pytest.fixture

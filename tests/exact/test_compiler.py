@@ -6,7 +6,7 @@ import pytest
 from numba.core.errors import TypingError
 from numba.core.types.functions import BaseFunction
 
-from underlay.exact.jit import copy, kernel
+from underlay.exact.compiled.jit import copy, kernel
 
 
 def copy_part(source, target, size):

@@ -5,7 +5,7 @@ import pytest
 from oracles import hurried_rounds
 
 from underlay import Problem, Status, simulate, solve
-from underlay.exact import structs
+from underlay.exact.compiled import structs
 
 BEST_RATE = {"power_control": "best-rate", "user_sinr_floor_db": 5, "pair_sinr_floor_db": 5}
 

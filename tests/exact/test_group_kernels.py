@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from underlay.exact.groups import simplex, vectors
-from underlay.exact.lanes import store
+from underlay.exact.compiled import vectors
+from underlay.exact.compiled.lanes import store
+from underlay.exact.groups import simplex
 
 
 def test_the_logarithm_is_exact_to_a_few_roundings():

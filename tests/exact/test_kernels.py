@@ -12,8 +12,8 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from underlay import Problem, simulate, solve
-from underlay.exact import jit
 from underlay.exact.assignment import assign, dense
+from underlay.exact.compiled import jit
 from underlay.exact.matching import load_kernels
 from underlay.exact.matching.instance import instance_of
 from underlay.exact.matching.moves import load_moves

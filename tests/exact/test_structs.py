@@ -3,8 +3,8 @@
 import numpy as np
 
 from underlay.arrays import Floats, Ints
-from underlay.exact.jit import Records, kernel, record
-from underlay.exact.structs import Struct, array
+from underlay.exact.compiled.jit import Records, kernel, record
+from underlay.exact.compiled.structs import Struct, array
 
 
 class Leg(Struct):

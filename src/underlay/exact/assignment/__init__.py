@@ -9,7 +9,7 @@ from underlay.deadline import NEVER, Deadline
 from underlay.errors import listing
 from underlay.exact.assignment import dense
 from underlay.exact.assignment.dense import NONE, Workspace
-from underlay.exact.lanes import padded
+from underlay.exact.compiled.lanes import padded
 from underlay.model.base import Model
 from underlay.model.outline import CannotServeAll
 

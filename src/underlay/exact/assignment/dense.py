@@ -11,9 +11,17 @@ far holds its cheapest option, counting weight plus toll.
 import numpy as np
 
 from underlay.arrays import Floats, Ints
-from underlay.exact.jit import WORK_PER_CALL, kernel, routine, step
-from underlay.exact.lanes import WIDTH, broadcast, first_at_most, least, load, minimum, store
-from underlay.exact.structs import Struct, array
+from underlay.exact.compiled.jit import WORK_PER_CALL, kernel, routine, step
+from underlay.exact.compiled.lanes import (
+    WIDTH,
+    broadcast,
+    first_at_most,
+    least,
+    load,
+    minimum,
+    store,
+)
+from underlay.exact.compiled.structs import Struct, array
 
 NONE = -1
 SOLVED, PAUSED, STUCK = range(3)

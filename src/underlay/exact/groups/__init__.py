@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from underlay.deadline import NEVER
+from underlay.exact.compiled.jit import announcing_compilation
 from underlay.exact.groups.search import optimise
-from underlay.exact.jit import announcing_compilation
 from underlay.model.goal import HighestRate
 from underlay.model.network import Network
 

@@ -14,6 +14,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from underlay.arrays import Floats
+from underlay.exact.compiled.jit import step
+from underlay.exact.compiled.lanes import first_at_most, greatest, maximum, minimum, store
+from underlay.exact.compiled.vectors import (
+    WIDTH,
+    broadcast,
+    gather,
+    if_at_most,
+    load,
+    total,
+)
 from underlay.exact.groups import links
 from underlay.exact.groups.links import (
     ADDED,
@@ -27,16 +37,6 @@ from underlay.exact.groups.links import (
     WEIGHT,
     Radio,
 )
-from underlay.exact.groups.vectors import (
-    WIDTH,
-    broadcast,
-    gather,
-    if_at_most,
-    load,
-    total,
-)
-from underlay.exact.jit import step
-from underlay.exact.lanes import first_at_most, greatest, maximum, minimum, store
 
 MOST_RIVALS = 64
 """With more hopeful options than this, charging them for each other costs more than it saves."""

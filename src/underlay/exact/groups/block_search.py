@@ -11,6 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from underlay.arrays import Floats, Ints
+from underlay.exact.compiled.jit import Records, kernel, record, routine, step
+from underlay.exact.compiled.lanes import store
+from underlay.exact.compiled.vectors import WIDTH, if_at_most, load
 from underlay.exact.groups import links
 from underlay.exact.groups.block_bound import (
     Prices,
@@ -32,9 +35,6 @@ from underlay.exact.groups.links import (
     TOLL,
     Radio,
 )
-from underlay.exact.groups.vectors import WIDTH, if_at_most, load
-from underlay.exact.jit import Records, kernel, record, routine, step
-from underlay.exact.lanes import store
 
 FREE, FORBIDDEN, FORCED = 0, 1, 2
 """What a rule may say of an option on a block."""

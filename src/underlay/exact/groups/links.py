@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from underlay.arrays import Floats, Ints
-from underlay.exact.groups.vectors import (
+from underlay.exact.compiled.jit import step
+from underlay.exact.compiled.lanes import maximum, minimum, padded, store
+from underlay.exact.compiled.vectors import (
     WIDTH,
     broadcast,
     gather,
@@ -19,8 +21,6 @@ from underlay.exact.groups.vectors import (
     log_of_rise,
     total,
 )
-from underlay.exact.jit import step
-from underlay.exact.lanes import maximum, minimum, padded, store
 from underlay.model.network import Network
 
 OPTION, LINK, SENT, WEIGHT, PER_NOISE = range(5)

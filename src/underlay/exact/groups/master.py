@@ -10,13 +10,13 @@ import numpy as np
 
 from underlay.arrays import Floats, Ints
 from underlay.deadline import Deadline
+from underlay.exact.compiled.jit import Records, kernel, record
 from underlay.exact.groups import simplex
 from underlay.exact.groups.block_bound import Prices
 from underlay.exact.groups.block_search import FORBIDDEN, FORCED
 from underlay.exact.groups.instance import ROUNDING, Groups, Instance
 from underlay.exact.groups.rules import Rules
 from underlay.exact.groups.simplex import ENTRY, NOT_BASIC, VARIABLE, Program
-from underlay.exact.jit import Records, kernel, record
 
 _GROUP = record(block=int, size=int, rate=float, interference=float)
 

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from underlay.arrays import Floats, Ints
-from underlay.exact.groups.vectors import WIDTH, broadcast, load, total
-from underlay.exact.jit import WORK_PER_CALL, Records, kernel, record, routine, step
-from underlay.exact.lanes import padded, store
+from underlay.exact.compiled.jit import WORK_PER_CALL, Records, kernel, record, routine, step
+from underlay.exact.compiled.lanes import padded, store
+from underlay.exact.compiled.vectors import WIDTH, broadcast, load, total
 
 SOLVED, ABOVE_CEILING, UNFINISHED = 0, 1, 2
 NOT_BASIC = -1

@@ -12,6 +12,9 @@ import numpy as np
 
 from underlay.arrays import Floats, Ints
 from underlay.deadline import Deadline
+from underlay.exact.compiled.jit import Records, kernel, record, routine, step
+from underlay.exact.compiled.lanes import first_at_most, greatest, maximum, minimum, store
+from underlay.exact.compiled.vectors import WIDTH, broadcast, if_at_most, load
 from underlay.exact.groups import links
 from underlay.exact.groups.instance import Instance, Progress, Rows
 from underlay.exact.groups.links import (
@@ -25,9 +28,6 @@ from underlay.exact.groups.links import (
     WEIGHT,
     Radio,
 )
-from underlay.exact.groups.vectors import WIDTH, broadcast, if_at_most, load
-from underlay.exact.jit import Records, kernel, record, routine, step
-from underlay.exact.lanes import first_at_most, greatest, maximum, minimum, store
 
 _EFFORT_PER_CALL = 2_000_000
 _LEAST_FACTOR = 1.03

@@ -6,8 +6,8 @@ import numpy as np
 
 from underlay.deadline import NEVER
 from underlay.exact.assignment import greedy_assignment
-from underlay.exact.jit import announcing_compilation
-from underlay.exact.lanes import WIDTH
+from underlay.exact.compiled.jit import announcing_compilation
+from underlay.exact.compiled.lanes import WIDTH
 from underlay.exact.matching.outline import MatchingOutline as outline
 from underlay.exact.matching.search import optimise
 from underlay.model.goal import LeastInterference

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.jit import copy, routine, step
+from underlay.exact.compiled.jit import copy, routine, step
 from underlay.exact.matching import counts
 from underlay.exact.matching.flow import IDLE, MOST_LIMITS, Flow, drop_edge, edges_of
 from underlay.exact.matching.nodes import ANY, LATEST, OVER, UNDER, Tree

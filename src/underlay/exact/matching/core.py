@@ -13,8 +13,8 @@ import numpy as np
 
 from underlay.arrays import Floats, Ints
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.jit import copy, kernel, step
-from underlay.exact.lanes import WIDTH, first_at_most, load, maximum, minimum
+from underlay.exact.compiled.jit import copy, kernel, step
+from underlay.exact.compiled.lanes import WIDTH, first_at_most, load, maximum, minimum
 from underlay.exact.matching.flow import IDLE
 from underlay.exact.matching.instance import add_up
 from underlay.exact.matching.nodes import ANY, Tree

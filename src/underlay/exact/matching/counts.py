@@ -9,7 +9,7 @@ import numpy as np
 
 from underlay.arrays import EPSILON
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.jit import copy, routine, step
+from underlay.exact.compiled.jit import copy, routine, step
 from underlay.exact.matching import heap, master
 from underlay.exact.matching.chords import HIGHEST_PRICE
 from underlay.exact.matching.flow import IDLE, charge, edges_of

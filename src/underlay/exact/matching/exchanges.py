@@ -9,10 +9,10 @@ import numpy as np
 
 from underlay.arrays import Floats, Ints
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.jit import Records, record, step
+from underlay.exact.compiled.jit import Records, record, step
+from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching import heap
 from underlay.exact.matching.flow import IDLE, Flow, charge, edges_of
-from underlay.exact.structs import Struct, array
 
 WORDS = 8
 """Of a set of rows and free columns, which has a bit for each that is in some exchange."""

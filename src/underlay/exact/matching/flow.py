@@ -15,10 +15,10 @@ import numpy as np
 
 from underlay.arrays import EPSILON, Bools, Floats, Ints
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.jit import Records, record, step
-from underlay.exact.lanes import WIDTH, broadcast, lesser, store
+from underlay.exact.compiled.jit import Records, record, step
+from underlay.exact.compiled.lanes import WIDTH, broadcast, lesser, store
+from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching import heap
-from underlay.exact.structs import Struct, array
 
 IDLE = 0
 """The column of the rows that stay out of all sharings. Any other column holds at most one row."""

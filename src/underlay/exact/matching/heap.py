@@ -1,6 +1,6 @@
 """A binary min-heap of (key, item) in a preallocated array."""
 
-from underlay.exact.jit import Records, record, step
+from underlay.exact.compiled.jit import Records, record, step
 
 ENTRY = record(key=float, item=int)
 

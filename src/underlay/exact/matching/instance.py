@@ -18,10 +18,10 @@ import numpy as np
 from underlay.arrays import EPSILON, Bools, Floats, Ints, frozen
 from underlay.errors import InputError
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.jit import kernel, routine, step
-from underlay.exact.lanes import WIDTH, broadcast, least, load, minimum, padded
+from underlay.exact.compiled.jit import kernel, routine, step
+from underlay.exact.compiled.lanes import WIDTH, broadcast, least, load, minimum, padded
+from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching import matrices
-from underlay.exact.structs import Struct, array
 from underlay.model.evaluation import least_rate, most_interference
 from underlay.model.goal import Goal, HighestRate
 from underlay.model.problem import Problem

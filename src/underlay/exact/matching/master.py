@@ -11,9 +11,9 @@ This is a primal simplex method on a dense inverse. Nothing is proven by it.
 import numpy as np
 
 from underlay.arrays import Bools, Floats, Ints
-from underlay.exact.jit import step
+from underlay.exact.compiled.jit import step
+from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching.flow import MOST_LIMITS
-from underlay.exact.structs import Struct, array
 
 MOST_POINTS = 192
 

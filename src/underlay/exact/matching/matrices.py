@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from underlay.arrays import EPSILON, Bools, Floats
-from underlay.exact.jit import kernel, routine, step
+from underlay.exact.compiled.jit import kernel, routine, step
 
 _TILE = 32  # Users transposed at a time, so that their rows stay in the cache.
 _SAFE_EXPONENT = 150  # Between 2^±150, no product of a price and a gain overflows.

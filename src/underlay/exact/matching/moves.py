@@ -9,7 +9,7 @@ import numpy as np
 from underlay.arrays import Floats, Ints
 from underlay.deadline import NEVER, Deadline
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.jit import WORK_PER_CALL, announcing_compilation, kernel, step
+from underlay.exact.compiled.jit import WORK_PER_CALL, announcing_compilation, kernel, step
 from underlay.exact.matching.instance import Allocation, Instance, instance_of
 from underlay.model.goal import LeastInterference
 from underlay.model.problem import Problem

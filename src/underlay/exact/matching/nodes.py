@@ -3,14 +3,14 @@
 import numpy as np
 
 from underlay.arrays import Bools, Floats, Ints
-from underlay.exact.jit import Records, copy, record, routine, step
-from underlay.exact.lanes import padded
+from underlay.exact.compiled.jit import Records, copy, record, routine, step
+from underlay.exact.compiled.lanes import padded
+from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching import heap
 from underlay.exact.matching.exchanges import Exchanges
 from underlay.exact.matching.flow import IDLE, MOST_LIMITS, Flow
 from underlay.exact.matching.master import MOST_POINTS, Master
 from underlay.exact.matching.progress import Progress, offer
-from underlay.exact.structs import Struct, array
 
 UNDER, OVER, LATEST, TRIAL = range(MOST_POINTS, MOST_POINTS + 4)
 """Places in `Points`: the best-known assignment on each side of the need, the newest one, and

@@ -7,8 +7,8 @@ heap.
 import numpy as np
 
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.jit import step
-from underlay.exact.lanes import (
+from underlay.exact.compiled.jit import step
+from underlay.exact.compiled.lanes import (
     WIDTH,
     broadcast,
     first_at_most,

@@ -14,13 +14,13 @@ from underlay.arrays import EPSILON, Floats, Ints
 from underlay.deadline import Deadline, OutOfTime
 from underlay.exact.assignment import dense, unservable
 from underlay.exact.assignment.dense import NONE, PAUSED, SOLVED, STUCK, Workspace
-from underlay.exact.jit import Records, copy, kernel, record, routine, step
+from underlay.exact.compiled.jit import Records, copy, kernel, record, routine, step
+from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching import heap
 from underlay.exact.matching.chords import HIGHEST_PRICE, Chord
 from underlay.exact.matching.instance import Allocation, Instance, add_up
 from underlay.exact.matching.matrices import weigh
 from underlay.exact.matching.progress import Progress, offer, out_of_reach, raise_bound
-from underlay.exact.structs import Struct, array
 
 UNDER, OVER = 0, 1
 """The places in `Prices.points` of the ends of the lowest chord. Newer points follow them."""

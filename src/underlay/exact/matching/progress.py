@@ -3,9 +3,9 @@
 import math
 
 from underlay.arrays import Ints
-from underlay.exact.jit import copy, step
+from underlay.exact.compiled.jit import copy, step
+from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching.instance import GRID_NOISE
-from underlay.exact.structs import Struct, array
 
 
 class Progress(Struct):

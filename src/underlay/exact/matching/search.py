@@ -8,7 +8,7 @@ from typing import NamedTuple
 from underlay.arrays import EPSILON, Ints
 from underlay.deadline import NEVER, Cutoff, Deadline, Stop
 from underlay.exact.assignment import sharings
-from underlay.exact.lanes import padded
+from underlay.exact.compiled.lanes import padded
 from underlay.exact.matching import uniform
 from underlay.exact.matching.instance import (
     loss_matrix,

@@ -5,7 +5,7 @@ Any sizes give true splits. Good ones make a limit hard to get round.
 
 import numpy as np
 
-from underlay.exact.jit import step
+from underlay.exact.compiled.jit import step
 from underlay.exact.matching.nodes import Tree
 from underlay.exact.matching.pricing import Prices
 

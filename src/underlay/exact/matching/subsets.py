@@ -13,7 +13,7 @@ import numpy as np
 
 from underlay.arrays import EPSILON
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.jit import WORK_PER_CALL, copy, routine, step
+from underlay.exact.compiled.jit import WORK_PER_CALL, copy, routine, step
 from underlay.exact.matching import heap
 from underlay.exact.matching.exchanges import WORDS, Exchanges, list_exchanges
 from underlay.exact.matching.nodes import LATEST, TRIAL, Tree, add_up, cutoff

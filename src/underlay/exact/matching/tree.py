@@ -8,7 +8,7 @@ from typing import Any
 
 from underlay.arrays import EPSILON
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.jit import WORK_PER_CALL, copy, kernel, step
+from underlay.exact.compiled.jit import WORK_PER_CALL, copy, kernel, step
 from underlay.exact.matching import counts
 from underlay.exact.matching.bounds import certify, drop_edges
 from underlay.exact.matching.branching import branch, cut_edges

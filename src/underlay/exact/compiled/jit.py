@@ -21,8 +21,8 @@ from numba.core.typing import templates
 from numpy.typing import NDArray
 
 from underlay.errors import InputError
-from underlay.exact.cache import cache_for
-from underlay.exact.compiler import KernelCompiler, StepCompiler
+from underlay.exact.compiled.cache import cache_for
+from underlay.exact.compiled.compiler import KernelCompiler, StepCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Records = NDArray[Any]
@@ -31,10 +31,12 @@ WORK_PER_CALL = 10_000_000
 """Entries that a kernel may scan before it returns, so that Python sees the clock and Ctrl-C."""
 
 _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_EXACT = Path(__file__).parents[1]
 
 
 def _fingerprint() -> str:
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    """Return a hash of all sources in `exact`, since a kernel may call steps in any of them."""
+    sources = b"".join(path.read_bytes() for path in sorted(_EXACT.rglob("*.py")))
     return hashlib.sha256(sources + repr(numba.config.BOUNDSCHECK).encode()).hexdigest()[:12]
 
 

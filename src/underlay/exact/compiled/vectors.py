@@ -6,7 +6,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils
 
-from underlay.exact.lanes import (
+from underlay.exact.compiled.lanes import (
     Lanes,
     across,
     broadcaster,

@@ -1,0 +1,1 @@
+"""All that extends Numba: the decorators, the compiler, the cache, workspaces and vectors."""
