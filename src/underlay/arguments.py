@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
+from underlay.arrays import single_value
 from underlay.errors import InputError
 from underlay.units import split_quantity
 
@@ -46,8 +47,9 @@ def plain_name(given: object) -> str:
 
 def whole_number(name: str, value: object, least: int = 0) -> int:
     """Return an argument as an int, or raise if it is not a whole number from `least` up."""
-    if getattr(value, "shape", None) == ():
-        value = value.item()  # type: ignore[attr-defined]
+    is_array, value = isinstance(value, np.ndarray), single_value(value)
+    if is_array and isinstance(value, float) and value.is_integer():  # As MATLAB keeps a count.
+        value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(
             f"{name} is {value!r}; it must be a whole number, {least or 'zero'} or more."
@@ -59,8 +61,7 @@ def non_negative(name: str, value: object, *, finite: bool = True) -> float:
     """Return an argument as a float, or raise if it is not a number from zero up."""
     if (type(value) is float or type(value) is int) and 0 <= value < 1e300:  # The usual case.
         return float(value)
-    if getattr(value, "shape", None) == ():
-        value = value.item()  # type: ignore[attr-defined]
+    value = single_value(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} is {value!r}, which is not a number.")
     try:

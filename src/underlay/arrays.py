@@ -30,6 +30,7 @@ def as_floats(name: str, values: Any) -> Floats:
     """Copy any array-like of real numbers into a new C-ordered array."""
     if type(values) is np.ndarray and values.dtype == np.float64:  # The usual case.
         return values.copy()
+    values = _from_tensor(values)
     if hasattr(values, "toarray"):
         check_shape(name, values.shape)
         values = values.toarray()
@@ -39,15 +40,32 @@ def as_floats(name: str, values: Any) -> Floats:
     if hasattr(values, "sparse"):  # A data frame of sparse columns.
         check_shape(name, values.shape)
     try:
-        array = np.asarray(values)
+        array = as_array(values)
     except ValueError:
         raise InputError(_ragged(name, values)) from None
     if array.dtype.kind not in "biuf":
-        array = np.asarray(values, dtype=object)
+        array = as_array(values, object)
         for index, value in np.ndenumerate(array):
             if not _is_real(value):
                 raise InputError(f"{_place(name, index)} is {value!r}, which is not a real number.")
     return np.array(array, dtype=np.float64, order="C")
+
+
+def as_array(values: Any, dtype: type | None = None) -> NDArray[Any]:
+    """Do as `numpy.asarray` does, also for tensors with a gradient and for lists of them."""
+    try:
+        return np.asarray(_from_tensor(values), dtype)
+    except (RuntimeError, TypeError):
+        if not isinstance(values, list | tuple):
+            raise
+        return np.asarray([as_array(each) for each in values], dtype)
+
+
+def single_value(value: Any) -> Any:
+    """Return the number in an array or a tensor of one entry, and anything else as it is."""
+    shape = getattr(value, "shape", None)
+    is_single = isinstance(shape, tuple) and math.prod(shape) == 1
+    return as_array(value).item() if is_single else value
 
 
 def place_of(name: str, faulty: Bools) -> str:
@@ -59,6 +77,17 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """Return a view of `array` that cannot be written to, nor be made writable."""
     array.setflags(write=False)
     return array.view()
+
+
+def _from_tensor(values: Any) -> Any:
+    """Return a PyTorch tensor as an array. It is known by its methods, so nothing is imported."""
+    if not hasattr(type(values), "detach"):
+        return values
+    tensor = values.detach()
+    try:
+        return np.asarray(tensor)
+    except TypeError:  # It is sparse, on another device, or of a type that NumPy lacks.
+        return np.asarray(tensor.cpu().to_dense().double())
 
 
 def _place(name: str, index: tuple[Any, ...]) -> str:

@@ -12,10 +12,11 @@ from underlay.arguments import model_or_problem
 from underlay.display import Displayed, View, data_frame
 from underlay.errors import listing
 from underlay.model.base import HasModel, Model, Totals, as_model
-from underlay.model.evaluation import as_allocation, pairs_served, unserved
+from underlay.model.evaluation import pairs_served, unserved
 from underlay.model.goal import DEFAULT_OBJECTIVE, Goal, goal_of
 from underlay.model.metrics import ABOVE_OPTIMUM, OF_OPTIMUM, Metric
 from underlay.model.result import Result, Status, limit_facts, scale_of, score_texts, strict_json
+from underlay.model.schedules import any_allocation
 from underlay.model.stated_goal import StatedGoal, state_goal
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, StopRule, stop_rule
 from underlay.solver import run_method
@@ -127,9 +128,12 @@ def verify(
     Parameters
     ----------
     matching
-        Rows of indices, (user, pair) or for a network (block, pair); or a `Result`.
+        Rows of indices, (user, pair) or for a network (block, pair); or a `Result`; or a matrix of
+        0 and 1 with the model's shape, which on one block may be a vector. For a network, that
+        matrix or vector may hold powers instead.
     power
-        For a network, each row's power. It may also be a third column of `matching`.
+        For a network, the power of each row or each entry, where 0 is off. It may also be a third
+        column of `matching`.
     target
         The sum rate that it should reach. If left out, the rate that it does reach.
 
@@ -152,8 +156,8 @@ def judge(
     """Do the work of `verify`, on a goal that has been checked."""
     if isinstance(allocation, Result):
         power = allocation.power if power is None else power
-        allocation = allocation.matching
-    rows, sent = as_allocation(model, allocation, power)
+        allocation = list(map(tuple, allocation.matching))
+    rows, sent = any_allocation(model, allocation, power)
     if sent is None and (note := model.note_on_missing_power(rows)):
         log.warning("%s", note)
     violations = model.violations(rows, sent)

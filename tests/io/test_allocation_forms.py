@@ -140,5 +140,8 @@ def test_numbers_that_may_count_from_1_get_a_note(read, caplog, text):
 
 
 def test_a_column_that_may_choose_rows_gets_a_note(read, caplog):
-    read("user,pair,active\n0,0,1\n1,0,0\n")
-    assert "not used: 'active'" in caplog.text
+    text = "user,pair,keep\n0,0,1\n1,0,0\n"
+    read(text)
+    assert "not used: 'keep'" in caplog.text
+    assert "chosen=NAME" in caplog.text
+    assert read(text, names={"chosen": "keep"}) == [[0, 0]]

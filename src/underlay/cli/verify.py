@@ -32,9 +32,9 @@ def command(
         flag(
             ARGUMENTS,
             "FILE",
-            "A table of user and pair (for a network: block, pair, power), a vector, a 0/1 matrix, "
-            "a solver's .sol file, or what solve wrote. With no target, it is judged at the rate "
-            "that it reaches.",
+            "A table of user and pair (for a network: block, pair, power), a vector, a matrix of "
+            "0 and 1 or of powers, a solver's .sol file, or what solve wrote. With no target, it "
+            "is judged at the rate that it reaches.",
         ),
     ] = None,
     /,
@@ -78,7 +78,7 @@ def command(
 
     if stated.is_default:
         note("No target given: judging the allocation at the rate that it reaches.")
-    verdict = judge(subject.model, matching, stated, stop)
+    verdict = judge(subject.model, list(map(tuple, matching)), stated, stop)
     if json:
         print_json(outputs.document(subject, **verdict.to_dict()))
     else:

@@ -13,7 +13,7 @@ from underlay.importing import load_function
 from underlay.methods.method import Method, Run
 from underlay.methods.protocol import Answer, Request
 from underlay.model.base import Model
-from underlay.model.evaluation import as_allocation
+from underlay.model.schedules import any_allocation
 
 _PACKAGE = Path(__file__).parents[1]
 _LONGEST_MESSAGE = 500
@@ -21,7 +21,7 @@ _LONGEST_MESSAGE = 500
 
 @dataclass(frozen=True)
 class OwnMethod(Method):
-    """A function from a model and the target or budget to rows, or to None for a miss."""
+    """A function from a model and the target or budget to an allocation, or to None for a miss."""
 
     name: str
     function: Callable[..., Any]
@@ -63,7 +63,7 @@ class OwnMethod(Method):
             raise
         if sharings is None:
             return Answer()
-        matching, power = as_allocation(request.model, sharings, name="the method's matching")
+        matching, power = any_allocation(request.model, sharings, name="the method's matching")
         return Answer(matching, power=power)
 
 

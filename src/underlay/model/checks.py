@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from underlay.arrays import Floats, place_of
+from underlay.arrays import Floats, as_array, place_of
 from underlay.errors import InputError
 from underlay.model.base import Ids
 
@@ -45,6 +45,8 @@ def checked_ids(name: str, ids: Iterable[str | int] | None, count: int, source: 
     """Return `count` ids that differ, as the array `source` calls for. By default, the indices."""
     if ids is None or (isinstance(ids, range) and ids == range(count)):
         return range(count)
+    if hasattr(ids, "detach"):  # A tensor.
+        ids = as_array(ids).tolist()
     if not isinstance(ids, Iterable):
         raise InputError(f"{name} is {ids!r}; it must be a list of {count} ids.")
     names = tuple(int(each) if isinstance(each, int | np.integer) else str(each) for each in ids)

@@ -18,7 +18,7 @@ TOLERANCE = 1e-12
 def as_matching(model: Model, sharings: ArrayLike, name: str = "matching") -> Ints:
     """Turn rows of indices into a k × 2 array, in the order that they were given."""
     (first, first_ids), (_, pair_ids) = model.row_ids.items()
-    if _are_two_arrays(sharings):
+    if are_two_arrays(sharings):
         raise InputError(
             f"{name} is a tuple of two arrays, which could be two sharings or ({first}s, pairs). "
             f"Give k × 2 rows of ({first}, pair), such as numpy.column_stack(({first}s, pairs))."
@@ -27,7 +27,10 @@ def as_matching(model: Model, sharings: ArrayLike, name: str = "matching") -> In
     if not rows.size:
         return np.empty((0, 2), np.int64)
     if rows.ndim != 2 or rows.shape[1] != 2:
-        raise InputError(f"{name} must be k × 2 ({first}, pair), but has shape {rows.shape}.")
+        raise InputError(
+            f"{name} must be k × 2 ({first}, pair), but has shape {rows.shape}. A matrix of 0 and "
+            f"1 has the shape {model.shape}."
+        )
     faulty = (rows != np.floor(rows)) | (rows < 0) | (rows >= (len(first_ids), len(pair_ids)))
     if faulty.any():
         raise InputError(
@@ -44,7 +47,7 @@ def as_allocation(
     has_power = model.row_power(NO_SHARING) is not None
     if frames.is_labelled(sharings):
         sharings = frames.allocation_rows(model, sharings, name)
-    if has_power and power is None and not _are_two_arrays(sharings):
+    if has_power and power is None and not are_two_arrays(sharings):
         sharings = as_floats(name, _listed(sharings))
         if sharings.ndim == 2 and sharings.shape[1] == 3:
             sharings, power = sharings[:, :2], sharings[:, 2]
@@ -94,5 +97,8 @@ def _listed(sharings: Any) -> Any:
     return list(sharings) if isinstance(sharings, Iterator | Set) else sharings
 
 
-def _are_two_arrays(sharings: Any) -> bool:
-    return isinstance(sharings, tuple) and [type(each) for each in sharings] == [np.ndarray] * 2
+def are_two_arrays(sharings: Any) -> bool:
+    """Whether this is what `nonzero` returns: a tuple of two arrays or two tensors."""
+    if not isinstance(sharings, tuple) or len(sharings) != 2:
+        return False
+    return all(type(each) is np.ndarray or hasattr(each, "detach") for each in sharings)

@@ -23,7 +23,8 @@ _HEADINGS = {
     "user": labels.USER_HEADINGS,
     "block": labels.BLOCK_HEADINGS,
     "pair": labels.PAIR_HEADINGS,
-    "power": ("power", "pair_power", "tx_power"),
+    "power": labels.POWER_HEADINGS,
+    "chosen": labels.CHOSEN_HEADINGS,
 }
 
 
@@ -87,6 +88,8 @@ def allocation_rows(model: Model, frame: Any, name: str) -> Any:
         for heading in headings
         if labels.is_among(heading, names)
     }
+    if "pair" in found and "block" in model.row_ids and model.shape[0] == 1:
+        found.setdefault("block", np.zeros(len(found["pair"])))
     if not found.keys() >= model.row_ids.keys():
         return _unheaded_rows(model, frame, name)
     columns = [_indices(name, kind, found[kind], ids) for kind, ids in model.row_ids.items()]
@@ -95,15 +98,27 @@ def allocation_rows(model: Model, frame: Any, name: str) -> Any:
         log.warning("%s is read as counted from 0, but has no 0.", name)
     if "block" in model.row_ids and "power" in found:
         columns.append(found["power"])
-    if any(labels.is_among(each, ("x", "chosen", "selected", "assigned")) for each in headings):
-        raise InputError(f"{name} has a column of choices. Keep the rows where that is 1.")
-    return np.column_stack(columns)
+    chosen = as_floats(f"{name}, column of choices", found.get("chosen", np.ones(len(columns[0]))))
+    if not np.isin(chosen, (0, 1)).all():
+        raise InputError(f"{name} has a column of choices, which must hold only 0 and 1.")
+    return np.column_stack(columns)[chosen == 1]
+
+
+def in_model_order(model: Model, frame: Any, name: str) -> Any:
+    """Put a series or one column in the order of the pairs, if its labels are their ids."""
+    rows, *others = _axes(name, frame)
+    if not rows or isinstance(rows, range) or any(len(each) != 1 for each in others):
+        return frame
+    order = labels.order_of(rows, model.pair_ids, f"The pairs of {name}", "the model")
+    return as_floats(name, frame).ravel()[order]
 
 
 def _unheaded_rows(model: Model, frame: Any, name: str) -> Any:
     """Read a matrix of 0 and 1 by its labels. In any other frame, the columns go by position."""
-    rows, columns = [(), (), *_axes(name, frame)][-2:]
-    if not columns or isinstance(columns, range):
+    axes = _axes(name, frame)
+    rows, columns = [(), (), *axes][-2:]
+    is_vector = len(axes) == 1 or (len(columns) == 1 and model.pairs > 1)
+    if not columns or isinstance(columns, range) or is_vector:
         return frame
     (first, first_ids), _ = model.row_ids.items()
     if not as_texts(columns) <= as_texts(model.pair_ids):

@@ -14,6 +14,8 @@ log = logging.getLogger(__name__)
 USER_HEADINGS = ("user", "user_id", "cellular_user", "cu", "cue", "cu_id", "cue_id")
 PAIR_HEADINGS = ("pair", "pair_id", "d2d_pair", "d2d", "due", "d2d_id", "due_id")
 BLOCK_HEADINGS = ("block", "block_id", "resource_block", "rb", "channel")
+POWER_HEADINGS = ("power", "pair_power", "tx_power")
+CHOSEN_HEADINGS = ("chosen", "selected", "assigned", "allocated", "x", "active", "on", "scheduled")
 
 
 def key_of(name: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from underlay.arguments import non_negative, whole_number
-from underlay.arrays import Floats, Ints, as_floats, place_of
+from underlay.arrays import Floats, Ints, as_floats, place_of, single_value
 from underlay.errors import InputError
 from underlay.model.checks import check_range
 
@@ -71,8 +71,8 @@ def for_each_link(name: str, values: Any, links: int, *, above_zero: bool = Fals
     check_range(name, array, _IF_NEGATIVE, LARGEST)
     if above_zero and not array.all():
         raise InputError(f"{place_of(name, array == 0)} is 0; it must be above zero.")
-    if not array.ndim:
-        return np.full(links, array)
+    if array.size == 1:
+        return np.full(links, array.item())
     if array.shape not in ((links,), (links, 1), (1, links)):
         raise InputError(
             f"{name} must be one number, or one for each of the {links} links with the users "
@@ -127,7 +127,7 @@ def levels(values: Any) -> tuple[float, ...]:
 
 def limit(name: str, value: Any) -> int | None:
     """Return a limit, or None. Infinity stands for None in files, which cannot hold that."""
-    is_lifted = value is None or np.array_equal(value, math.inf)
+    is_lifted = value is None or np.array_equal(single_value(value), math.inf)
     return None if is_lifted else whole_number(name, value, 1)
 
 

@@ -196,8 +196,7 @@ def _sum_rate(values: ArrayLike) -> tuple[Floats, float]:
 def _interference(values: ArrayLike, shape: tuple[int, ...]) -> tuple[Floats, bool]:
     """Return the interference matrix, and whether all of it is known to be finite."""
     costs = as_floats("interference", values)
-    if costs.ndim:
-        costs = _shaped("interference", costs, shape)
+    costs = np.array(costs.item()) if costs.size == 1 else _shaped("interference", costs, shape)
     if not (is_finite := highest_entry(costs) <= LARGEST):
         hint = "If it is in dBm, convert it to watts."
         check_range("interference", np.where(costs == np.inf, 0.0, costs), hint)
@@ -211,8 +210,8 @@ def _base_rate(values: ArrayLike | None, users: int) -> tuple[Floats, float]:
         return np.zeros(users), 0.0
     rates = as_floats("base_rate", values)
     highest = check_range("base_rate", rates)
-    if not rates.ndim:
-        return np.full(users, rates), highest
+    if rates.size == 1:
+        return np.full(users, rates.item()), highest
     if rates.shape not in ((users,), (users, 1), (1, users)):
         raise InputError(
             f"base_rate needs one value for each of the {users} users, but has shape {rates.shape}."

@@ -15,6 +15,7 @@ from underlay.io.allocations import in_tables, in_variables, solver_output
 from underlay.io.allocations.forms import MATCHING, Forms, Rows
 from underlay.model.base import Model
 from underlay.model.evaluation import as_allocation
+from underlay.model.schedules import without_silent_rows
 
 log = logging.getLogger(__name__)
 
@@ -34,11 +35,12 @@ def read_allocation(
     """Read an allocation as k × 2 indices (user, pair) into `problem`, sorted by user.
 
     For a network, the rows are (block, pair, power), as `verify` takes them. If the file gives no
-    powers, each is the pair's highest level.
+    powers, each is the pair's highest level. A pair with a power of 0 is off, and has no row.
 
     The file may be one that `write_result` wrote, the JSON of `Result.to_dict`, a table of user and
-    pair ids, k × 2 indices, an assignment vector, a matrix of 0 and 1, or a MIP solver's solution.
-    Repeated users and forbidden sharings are passed on, for an audit; an unknown id is an error.
+    pair ids, k × 2 indices, an assignment vector, a matrix or vector of 0 and 1 or of powers, or a
+    MIP solver's solution. Repeated users and forbidden sharings are passed on, for an audit; an
+    unknown id is an error.
 
     Parameters
     ----------
@@ -69,7 +71,7 @@ def read_allocation(
             reading = Reading(names, encoding, sheet=sheet)
             matching = in_tables.from_cells(source, forms, reading)
     if forms.has_power:
-        rows, power = as_allocation(problem, matching)
+        rows, power = without_silent_rows(problem, *as_allocation(problem, matching))
         if power is None and (note := problem.note_on_missing_power(rows)):
             log.warning("%s", note)
         matching = np.column_stack([rows, np.asarray(problem.row_power(rows, power))])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from underlay.arrays import Bools, Ints
+from underlay.arrays import Bools, Floats, Ints
 from underlay.errors import InputError, all_shown, listing, shown
 from underlay.io._tables.conversion import converted
 from underlay.io._tables.file_array import FileArray
@@ -16,8 +16,9 @@ from underlay.io._tables.headings import PAIR, USER, Column
 from underlay.io._tables.matrix import rows_are
 from underlay.io._tables.numbers import is_missing
 from underlay.model.base import Ids, Model
-from underlay.model.labels import BLOCK_HEADINGS, is_among
-from underlay.units import POWER
+from underlay.model.labels import BLOCK_HEADINGS, CHOSEN_HEADINGS, POWER_HEADINGS, is_among
+from underlay.model.schedules import are_flags, fits, is_flag, schedule_rows
+from underlay.units import POWER, split_unit
 
 log = logging.getLogger(__name__)
 
@@ -25,8 +26,8 @@ Rows = NDArray[Any]
 """Two indices for each sharing, and after them the power, if that is given."""
 
 MATCHING = Column("matching", ("allocation", "assignment", "sharings", "x"))
-CHOSEN = Column("chosen", ("selected", "assigned", "allocated", "x"), required=False)
-PAIR_POWER = Column("power", ("pair_power", "tx_power"), required=False)
+CHOSEN = Column("chosen", CHOSEN_HEADINGS[1:], required=False)
+PAIR_POWER = Column("power", POWER_HEADINGS[1:], required=False)
 
 
 @dataclass(frozen=True)
@@ -108,12 +109,16 @@ class Forms:
         may_be_rows = values.ndim == 2 and values.shape[1] in widths
         if not values.size:
             return np.empty((0, 2), np.int64)
+        if self._holds_powers(array, may_be_rows):
+            return self.from_powers(array)
         if self.one_for:
             return self._from_vector(array, usual_base)
         is_on_or_off = is_vector and sorted(shape) == [1, values.size] and is_flag(values).all()
         if is_on_or_off and (values.shape == shape or not may_be_rows):
             column = replace(array.as_column(), column_ids=())
             return self._from_flags(column.transposed() if shape[0] == 1 else column)
+        if is_vector and not may_be_rows and fits(self.model, values.shape) and are_flags(values):
+            return schedule_rows(self.model, values, array.name)[0]
         if is_vector and not may_be_rows and (values.size in shape or values.ndim == 1):
             return self._from_vector(array, usual_base)
         if array.row_ids or array.column_ids or (values.shape == shape and not may_be_rows):
@@ -133,6 +138,33 @@ class Forms:
         if values.shape[1] == 2:
             return rows
         return with_power(rows, replace(array.take(range(len(values)), [2]), unit=""))
+
+    def from_powers(self, array: FileArray) -> Rows:
+        """Read a power for each block and pair, or on one block for each pair or each link."""
+        if self.model.shape[0] == 1 and array.values.size == self.model.pairs:
+            array = replace(array.as_column().transposed(), row_ids=())
+        elif self.model.shape[0] == 1:
+            array = replace(array, row_ids=(), column_ids=())
+        sent = as_powers(array)
+        log.warning("%s is read as the power that each pair sends, with 0 for off.", array.name)
+        if array.row_ids or array.column_ids:
+            is_on = replace(array, values=np.sign(sent))
+            return np.column_stack([self._from_flags(is_on), sent[sent > 0]])
+        rows, power = schedule_rows(self.model, sent, array.name, are_powers=True)
+        return np.column_stack([rows, np.asarray(power)])
+
+    def _holds_powers(self, array: FileArray, may_be_rows: bool) -> bool:
+        """Whether a schedule is headed as powers, or has values that are no flags or indices."""
+        values = array.values
+        if not (self.has_power and fits(self.model, values.shape)):
+            return False
+        heading = split_unit("".join(map(str, array.column_ids)))[0]
+        if array.unit or is_among(heading, POWER_HEADINGS):
+            return True
+        if may_be_rows and not (self.one_for or array.row_ids or array.column_ids):
+            return bool((values[:, :2] % 1).any()) and not are_flags(values)
+        are_blocks = np.isin(values, (-1, 0)).all()
+        return not (are_flags(values) or are_blocks)
 
     def note_if_vector(self, where: str, shape: tuple[int, ...]) -> None:
         if shape[0] == 1 and shape[1] in self.model.shape:
@@ -215,11 +247,6 @@ class Forms:
         return found[0]
 
 
-def is_flag(values: NDArray[Any]) -> Bools:
-    """Whether values are 0 or 1, or as near as a MIP solver leaves them."""
-    return np.minimum(np.abs(values), np.abs(values - 1)) <= 1e-5  # type: ignore[no-any-return]
-
-
 def as_flags(array: FileArray) -> Bools:
     array.refuse(~is_flag(array.values), "it must be 0 or 1.")
     return array.values > 0.5
@@ -231,6 +258,10 @@ def with_power(rows: Rows, power: FileArray) -> Rows:
             f"{power.name} has {power.values.size} values, for {len(rows)} sharings. To go without "
             "it, map power to nothing: power=''."
         )
+    return np.column_stack([rows[:, :2], as_powers(power).ravel()])
+
+
+def as_powers(power: FileArray) -> Floats:
     hint = "a power is not negative. If it is in dBm, name it power_dbm."
     power.refuse((power.values < 0) & (not power.unit), hint)
-    return np.column_stack([rows[:, :2], converted(power, "power", POWER).ravel()])
+    return converted(power, "power", POWER)

@@ -40,7 +40,8 @@ def from_cells(source: Source, forms: Forms, reading: Reading) -> Rows:
     except InputError:
         raise missing from None
     labels, ids = set(map(str, matrix.column_ids)), map(str, chain(*forms.model.row_ids.values()))
-    is_vector = len(labels) == 1 and len(matrix.values) in forms.model.shape
+    lengths = (*forms.model.shape, forms.model.users + forms.model.pairs)
+    is_vector = len(labels) == 1 and len(matrix.values) in lengths
     if labels and labels.isdisjoint(ids) and not is_vector:
         raise missing
     return forms.from_array(matrix, 0)
@@ -51,6 +52,8 @@ def _from_table(table: Table, forms: Forms) -> Rows:
     is_ours = {*forms.model.figures(NO_SHARING)} - {"power"} <= {*table.unused}
     if not is_ours:
         table.note_unused()
+        if table.unused and "chosen" not in table:
+            log.warning("If one says which rows are on, give --allocation-name chosen=NAME.")
     only = list(forms.known_ids()[0][:1])
     firsts = table.id_cells(first, blank=True) if first in table else only * len(table)
     listed = list(zip(firsts, table.id_cells("pair", blank=True), strict=True))
@@ -63,7 +66,9 @@ def _from_table(table: Table, forms: Forms) -> Rows:
         forms.note_if_from_1(table.name, matching if first in table else matching[:, 1])
     if "power" not in table:
         return matching
-    power = table.numbers("power", blank=np.nan).as_column().take(rows[is_sharing].tolist(), [0])
+    power = table.numbers("power", blank=np.nan, infinite=True).as_column()
+    power = power.take(rows[is_sharing].tolist(), [0])
+    power.refuse(power.values == np.inf, "it must be finite.")
     if (empty := np.isnan(power.values)).any():
         raise InputError(f"{power.place((int(empty.argmax()), 0))} is empty; it needs a power.")
     return with_power(matching, power)

@@ -17,6 +17,7 @@ from underlay.io._tables.file_array import FileArray
 from underlay.io._tables.reading import Names
 from underlay.io.allocations.forms import MATCHING, PAIR_POWER, Forms, Rows, with_power
 from underlay.io.results import read_document
+from underlay.model.schedules import fits
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +40,10 @@ def from_variables(variables: Variables, forms: Forms, names: Names) -> Rows:
         named = variables.locate(forms.sides, names)
         rows = _vectors(variables, forms, [named[first], named["pair"]], are_ids=False)
         return _with_variable(variables, forms, rows, names)
+    if forms.has_power and not found and (sent := variables.locate([PAIR_POWER], names)):
+        powers = variables.array(sent["power"])
+        if fits(forms.model, powers.values.shape):
+            return forms.from_powers(powers)
     is_only = len(held) == 1 and not names
     variable = held[0] if is_only else variables.locate([MATCHING], names)["matching"]
     return _array(variables, forms, variable, names)
