@@ -79,6 +79,14 @@ def test_the_note_lists_the_settings_and_they_replay(read, tmp_path, caplog):
     assert np.array_equal(replayed.problem.sum_rate, cell.problem.sum_rate)
 
 
+def test_keywords_change_the_scenario(read, tmp_path):
+    expected = read(direction="downlink", pair_power_levels_dbm=[0, 10]).scenario
+    path, start = tmp_path / "devices.json", Scenario(direction="downlink")
+    assert read_gymd2d(path, start, pair_power_levels_dbm=[0, 10]).scenario == expected
+    with pytest.raises(InputError, match="Did you mean 'fading'"):
+        read_gymd2d(path, fadin="none")
+
+
 def test_a_scenarios_own_settings_come_first(read):
     chosen = read(pair_power_dbm=20, device_path_loss="tr36843", device_noise_figure_db=9).scenario
     assert (chosen.pair_power_dbm, chosen.user_power_dbm) == (20, 23)

@@ -54,6 +54,13 @@ def test_what_the_first_release_lacks_takes_version_2(tmp_path, settings):
     assert read_scenario(tmp_path / "new.toml") == (Scenario(**settings), None)
 
 
+@pytest.mark.parametrize("settings", [{"amplifier_loss": 2.5}, {"circuit_power_dbm": 20}])
+def test_what_the_second_release_lacks_takes_version_4(tmp_path, settings):
+    write_scenario(tmp_path / "new.toml", Scenario(**settings))
+    assert tomllib.loads((tmp_path / "new.toml").read_text())["version"] == 4
+    assert read_scenario(tmp_path / "new.toml") == (Scenario(**settings), None)
+
+
 def test_own_function_beside_the_file(tmp_path):
     (tmp_path / "flat_channel.py").write_text("def loss(distance_m):\n    return 90\n")
     search_path = list(sys.path)
@@ -72,7 +79,7 @@ def test_the_example_gives_a_cell_with_sharings():
     ("text", "message"),
     [
         ("raduis_m = 3", "'raduis_m' is not a scenario setting. Did you mean 'radius_m'"),
-        ("version = 4\nnew = 1", "version 4.*Upgrade"),
+        ("version = 5\nnew = 1", "version 5.*Upgrade"),
         ("seed = -1", "seed is -1"),
         ("users = 1\n[cell]\nusers = 2", "'users' both at the top level and under"),
         ("[radio]\nusers = 2", "the table 'radio'"),

@@ -88,7 +88,7 @@ def test_a_seed_fixes_the_drop_and_a_larger_cell_holds_the_smaller():
 
 def test_the_size_of_a_band_changes_nothing(monkeypatch):
     whole = simulate(users=30, pairs=7, **EVERYTHING).problem, random_problem(30, 7)
-    monkeypatch.setattr(sizes, "_BAND", 15)
+    monkeypatch.setattr(sizes, "_CHUNK", 15)
     banded = simulate(users=30, pairs=7, **EVERYTHING).problem, random_problem(30, 7)
     for one, other in zip(whole, banded, strict=True):
         np.testing.assert_allclose(one.sum_rate, other.sum_rate, rtol=1e-14)

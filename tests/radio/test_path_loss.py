@@ -6,7 +6,7 @@ import pytest
 
 from underlay import InputError, Scenario, simulate
 from underlay.radio import channel
-from underlay.radio.path_loss import Model
+from underlay.radio.path_loss import PathLossModel
 
 
 def loss_db(model, distances, seed=0, **settings):
@@ -162,7 +162,9 @@ def test_the_ends_of_a_models_range(caplog, monkeypatch, model, metres, carrier_
 )
 def test_a_link_has_the_range_of_its_drawn_state(caplog, monkeypatch, in_sight, metres, stretch):
     monkeypatch.setattr(channel, "_noted", set())
-    monkeypatch.setattr(Model, "sight_probability", lambda _, d: np.where(d > 100, in_sight, 0.5))
+    monkeypatch.setattr(
+        PathLossModel, "los_probability", lambda _, d: np.where(d > 100, in_sight, 0.5)
+    )
     loss_db("tr36843", [50] * 20 + [metres])
     noted = [note.partition(": ")[2] for note in caplog.messages]
     assert noted == ([f"tr36843 on links {stretch}."] if stretch else [])

@@ -60,7 +60,7 @@ def test_one_band_shows_which_links_are_on():
     np.testing.assert_array_equal(marks["link on"].get_segments(), ends[[0, 2]])
     np.testing.assert_array_equal(marks["link off"].get_segments(), ends[[1]])
     assert "base station" not in marks
-    assert ax.patches[0].get_bbox().bounds == (-40, -40, 80, 80)
+    assert ax.patches[0].get_path().get_extents().bounds == (-40, -40, 80, 80)
     assert ax.get_title() == "One band: 2 of 3 pairs served"
 
 

@@ -183,10 +183,8 @@ def _random_instance(source: SourceOptions) -> Subject:
 
 
 def _subject(cell: "Cell", path: str | None) -> Subject:
-    direction = cell.scenario.direction
-    kind = f"Simulated {direction} cell" if path is None else f"{path}, {direction}"
-    if cell.scenario.is_one_band:
-        kind = "Simulated band" if path is None else path
+    geometry = cell.scenario.geometry
+    kind = f"Simulated {geometry.name}" if path is None else f"{path}, {geometry.title}"
     return Subject(cell.model, f"{kind}, seed {cell.seed}", cell)
 
 

@@ -16,7 +16,7 @@ from underlay.radio import Cell, Layout, Scenario
 from underlay.radio.cell import as_scenario
 from underlay.radio.gymd2d import BASE_STATION, matching_settings, roles_of
 from underlay.radio.measured import Devices, located_cell
-from underlay.radio.scenario import FARTHEST_M
+from underlay.radio.settings import FARTHEST_M
 
 log = logging.getLogger(__name__)
 
@@ -27,28 +27,33 @@ def read_gymd2d(
     seed: int = 0,
     *,
     encoding: str | None = None,
+    **settings: Any,
 ) -> Cell:
     """Read the devices, with the settings that give GymD2D's own SINRs. A pair is ``due00:due01``.
 
-    Whatever `scenario` sets takes the place of the file's values and of GymD2D's defaults.
+    Keywords change the scenario, as in `simulate`. Whatever they or `scenario` set takes the place
+    of the file's values and of GymD2D's defaults. Returns the `Cell`::
+
+        cell = read_gymd2d("device_config.json", pair_power_levels_dbm=range(21))
     """
-    scenario, entries = as_scenario(scenario), read_json(path, encoding)
+    scenario, entries = as_scenario(scenario).replace(**settings), read_json(path, encoding)
     if not isinstance(entries, dict) or not entries:
         raise InputError(f"{path} is no GymD2D device file, which maps ids to devices.")
     try:
         roles = users, transmitters, receivers = roles_of(entries)
         entries.setdefault(BASE_STATION, {"position": [0.0, 0.0]})
         base, *others = (_positions(entries, ids) for ids in ([BASE_STATION], *roles))
-        if scenario.is_one_band and users:
-            raise InputError(f"{shown(users[0])} is a user; layout 'one-band' has pairs only.")
+        if users and not scenario.geometry.has_base_station:
+            raise InputError(
+                f"{shown(users[0])} is a user; layout {scenario.layout!r} has pairs only."
+            )
         configs = {name: entry.get("config") or {} for name, entry in entries.items()}
-        settings = matching_settings(scenario, configs, *roles)
-        scenario = scenario.replace(**settings)
+        matched = matching_settings(scenario, configs, *roles)
+        scenario = scenario.replace(**matched)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     listed = (
-        f"{key} = {each if isinstance(each, str) else f'{each:g}'}"
-        for key, each in settings.items()
+        f"{key} = {each if isinstance(each, str) else f'{each:g}'}" for key, each in matched.items()
     )
     log.warning("%s gives the positions and, to match GymD2D:%s", path, "\n  ".join(["", *listed]))
     pairs = [f"{one}:{other}" for one, other in zip(transmitters, receivers, strict=True)]

@@ -79,8 +79,7 @@ def read_links(
     readings.check_options(repeats, tx_power_dbm)
     headings.check_names("names", names, [each.name for each in COLUMNS + positions.COLUMNS])
     units, reading = _under_our_names(units or {}), Reading(names or {}, encoding, decimal)
-    one_band = as_scenario(scenario).is_one_band
-    cast = positions.read_devices(devices, reading, for_links=True, one_band=one_band)
+    cast = positions.read_devices(devices, reading, as_scenario(scenario), for_links=True)
     table = read_table(path, COLUMNS, replace(reading, sheet=sheet))
     table.note_unused()
     senders, hearers = _ends(table, cast.ids)

@@ -15,7 +15,7 @@ from underlay.model.labels import key_of
 from underlay.radio import Cell, Layout, Scenario
 from underlay.radio.cell import as_scenario
 from underlay.radio.measured import Devices, located_cell
-from underlay.radio.scenario import FARTHEST_M
+from underlay.radio.settings import FARTHEST_M
 
 log = logging.getLogger(__name__)
 
@@ -55,29 +55,27 @@ def read_positions(
     other options are those of `read_problem`.
     """
     check_names("names", names, [each.name for each in COLUMNS])
-    reading, one_band = (
-        Reading(names or {}, encoding, decimal, sheet),
-        as_scenario(scenario).is_one_band,
-    )
-    devices = read_devices(path, reading, for_links=False, one_band=one_band)
+    reading = Reading(names or {}, encoding, decimal, sheet)
+    devices = read_devices(path, reading, as_scenario(scenario), for_links=False)
     return located_cell(devices, scenario, seed)
 
 
-def read_devices(path: Readable, reading: Reading, *, for_links: bool, one_band: bool) -> Devices:
-    """Read a device table. One `for_links` needs an id for each device; any other, positions.
-
-    The pairs of `one_band` need no base station.
-    """
+def read_devices(
+    path: Readable, reading: Reading, scenario: Scenario, *, for_links: bool
+) -> Devices:
+    """Read a device table. One `for_links` needs an id for each device; any other, positions."""
     required = ("role", "id") if for_links else ("role", "x", "y")
     columns = [each._replace(required=each.name in required) for each in COLUMNS]
     table = read_table(path, columns, reading)
     table.note_unused()
     base, users, transmitters, receivers = roles = _rows_by_role(table)
-    if one_band and users:
-        raise InputError(f"{table.place(users[0])} has a user; layout 'one-band' has pairs only.")
-    if one_band and base:
-        log.warning("%s: layout 'one-band' has no base station, so it is left out.", table.name)
-    if not one_band and len(base) != 1:
+    if not scenario.geometry.has_base_station:
+        named = f"layout {scenario.layout!r}"
+        if users:
+            raise InputError(f"{table.place(users[0])} has a user; {named} has pairs only.")
+        if base:
+            log.warning("%s: %s has no base station, so it is left out.", table.name, named)
+    elif len(base) != 1:
         place = f"{table.place(base[1])} has a second" if base else f"{table.name} has no"
         hint = "" if base or users else " For pairs on a free band, set layout 'one-band'."
         raise InputError(f"{place} base station; a cell needs one row with that role.{hint}")

@@ -16,9 +16,11 @@ from underlay.radio import Scenario
 from underlay.radio.cell import as_scenario
 from underlay.radio.scenario import first_version
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
-_VALUES_SINCE_2 = ("user-loss", "rayleigh-per-block", "p1411-los")
+_NEW_VALUES = {2: ("user-loss", "rayleigh-per-block", "p1411-los")}
+"""The values of earlier settings that each version added."""
+_MOST_LEVELS_BEFORE_4 = 16
 
 
 def read_scenario(path: PathLike, *, encoding: str | None = None) -> tuple[Scenario, int | None]:
@@ -70,8 +72,10 @@ def read_toml(path: PathLike, encoding: str | None = None) -> dict[str, Any]:
 
 def _in_lowest_version(scenario: Scenario) -> tuple[int, dict[str, Any]]:
     changes = scenario.changes()
-    has_new_value = any(value in _VALUES_SINCE_2 for value in changes.values())
-    version = max([2 if has_new_value else 1, *map(first_version, changes)])
+    needed = [each for each, new in _NEW_VALUES.items() for key in changes if changes[key] in new]
+    if len(scenario.pair_levels_dbm) > _MOST_LEVELS_BEFORE_4:
+        needed.append(4)
+    version = max([1, *needed, *map(first_version, changes)])
     settings = scenario.to_dict().items()
     return version, {key: value for key, value in settings if first_version(key) <= version}
 

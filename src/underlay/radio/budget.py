@@ -20,22 +20,22 @@ from underlay.units import db_to_linear, dbm_to_watts
 class Radio(NamedTuple):
     """What a scenario fixes for one of the two links."""
 
-    cap: float
+    max_power: float
     noise: float
     floor: float
     """The least SINR, linear; 0 if there is none."""
 
 
-class Coding(NamedTuple):
+class RateFunction(NamedTuple):
     """How far a link's rate falls short of Shannon's. Both values are linear."""
 
-    ceiling: float
+    cap: float
     """The SINR past which the rate stops rising."""
     gap: float
 
-    def useful(self, sinr: Any) -> Any:
+    def effective_sinr(self, sinr: Any) -> Any:
         """Return the SINR that goes into Shannon's formula."""
-        return sinr if self == (inf, 1) else np.minimum(sinr, self.ceiling) / self.gap
+        return sinr if self == (inf, 1) else np.minimum(sinr, self.cap) / self.gap
 
 
 class Link(NamedTuple):
@@ -44,7 +44,7 @@ class Link(NamedTuple):
     gain: Floats
     cross: Floats
     """The gain from the other link's transmitter to this link's receiver."""
-    cap: float
+    max_power: float
     noise: float
     floor: float
 
@@ -62,7 +62,7 @@ class Outcome(NamedTuple):
     rate: Floats
 
 
-class Budget:
+class LinkBudget:
     """Works out sharings from a cell's link gains."""
 
     def __init__(self, scenario: Scenario, gains: LinkGains) -> None:
@@ -76,11 +76,11 @@ class Budget:
         highest_dbm = scenario.pair_levels_dbm[-1]
         self.pair = self._radio(highest_dbm, device_figure, scenario.pair_sinr_floor_db)
         cap_db = inf if scenario.sinr_cap_db is None else scenario.sinr_cap_db
-        self.coding = Coding(*db_to_linear([cap_db, scenario.sinr_gap_db]).tolist())
+        self.rate_function = RateFunction(*db_to_linear([cap_db, scenario.sinr_gap_db]).tolist())
 
     def base_rate(self) -> Floats:
         """Return each user's rate alone: at full power, or with least-power at its floor."""
-        snr = self.user.cap * self.gains.user / self.user.noise
+        snr = self.user.max_power * self.gains.user / self.user.noise
         if self.scenario.power_control == "least-power":
             snr = np.minimum(snr, self.user.floor)
         return self._rate(snr)
@@ -106,13 +106,13 @@ class Budget:
     def _powers(self, user: Link, pair: Link) -> "Powers":
         match self.scenario.power_control:
             case "fixed":
-                return _within_floors(user, pair, pair.cap)
+                return _within_floors(user, pair, pair.max_power)
             case "user-loss":
                 return _user_loss(user, pair, self.scenario.max_user_loss_db)
             case "least-power":
                 return _least_power(user, pair)
             case "best-rate":
-                return _best_rate(user, pair, self.coding)
+                return _best_rate(user, pair, self.rate_function)
 
     def _outcome(self, link: Link, power: Any, other_power: Any) -> Outcome:
         interference = other_power * link.cross
@@ -120,13 +120,13 @@ class Budget:
         return Outcome(power, interference, sinr, self._rate(sinr))
 
     def _rate(self, sinr: Floats) -> Floats:
-        useful: Floats = self.coding.useful(sinr)
-        return np.log(1 + useful) * (self.scenario.bandwidth_khz * 1e3 / log(2))
+        effective: Floats = self.rate_function.effective_sinr(sinr)
+        return np.log(1 + effective) * (self.scenario.bandwidth_khz * 1e3 / log(2))
 
     def _radio(self, power_dbm: float, noise_figure_db: float, floor_db: float | None) -> Radio:
         density = dbm_to_watts(self.scenario.noise_dbm_per_hz + noise_figure_db)
         return Radio(
-            cap=float(dbm_to_watts(power_dbm)),
+            max_power=float(dbm_to_watts(power_dbm)),
             noise=float(density * self.scenario.bandwidth_khz * 1e3),
             floor=0.0 if floor_db is None else float(db_to_linear(floor_db)),
         )
@@ -149,16 +149,19 @@ class Powers(NamedTuple):
 def _within_floors(user: Link, pair: Link, pair_power: Floats | float) -> Powers:
     """With the user's link at its cap, allow the sharings that keep both floors."""
     allowed = True
-    for link, powers in ((user, (user.cap, pair_power)), (pair, (pair_power, user.cap))):
+    for link, powers in (
+        (user, (user.max_power, pair_power)),
+        (pair, (pair_power, user.max_power)),
+    ):
         if link.floor:
             allowed = allowed & (link.sinr(*powers) >= link.floor)
-    return Powers(user.cap, pair_power, allowed)
+    return Powers(user.max_power, pair_power, allowed)
 
 
 def _user_loss(user: Link, pair: Link, max_loss_db: float) -> Powers:
     """Lower the pair's power to the user's limit: its SINR falls by (noise + heard) / noise."""
     tolerable = user.noise * np.expm1(max_loss_db * log(10) / 10)
-    return _within_floors(user, pair, np.fmin(tolerable / user.cross, pair.cap))
+    return _within_floors(user, pair, np.fmin(tolerable / user.cross, pair.max_power))
 
 
 def _least_power(user: Link, pair: Link) -> Powers:
@@ -170,53 +173,64 @@ def _least_power(user: Link, pair: Link) -> Powers:
         / determinant
         for link, other in ((user, pair), (pair, user))
     )
-    allowed = (determinant > 0) & (user_power <= user.cap) & (pair_power <= pair.cap)
+    allowed = (determinant > 0) & (user_power <= user.max_power) & (pair_power <= pair.max_power)
     return Powers(
-        np.where(allowed, user_power, user.cap), np.where(allowed, pair_power, pair.cap), allowed
+        np.where(allowed, user_power, user.max_power),
+        np.where(allowed, pair_power, pair.max_power),
+        allowed,
     )
 
 
-def _best_rate(user: Link, pair: Link, coding: Coding) -> Powers:
+def _best_rate(user: Link, pair: Link, rate_function: RateFunction) -> Powers:
     """Try the corners of the admissible powers at which one transmitter is at its cap.
 
-    Raising both powers in proportion raises both SINRs, so the best point has one at its cap;
-    along such an edge the sum rate has no interior maximum, except where a link meets the ceiling.
+    Raising both powers in proportion raises both SINRs, so the best point has one at its cap.
+    Along such an edge the sum rate has no inner maximum, except where a link meets the SINR cap.
     """
-    corners = [Powers(user.cap, power, fits) for power, fits in _corners(user, pair, coding)]
-    corners += [Powers(power, pair.cap, fits) for power, fits in _corners(pair, user, coding)]
+    corners = [
+        Powers(user.max_power, power, fits) for power, fits in _corners(user, pair, rate_function)
+    ]
+    corners += [
+        Powers(power, pair.max_power, fits) for power, fits in _corners(pair, user, rate_function)
+    ]
     best: Any = -1.0
-    user_power: Any = user.cap
-    pair_power: Any = pair.cap
+    user_power: Any = user.max_power
+    pair_power: Any = pair.max_power
     for corner in corners:
-        user_sinr = coding.useful(user.sinr(corner.user, corner.pair))
-        pair_sinr = coding.useful(pair.sinr(corner.pair, corner.user))
+        user_sinr = rate_function.effective_sinr(user.sinr(corner.user, corner.pair))
+        pair_sinr = rate_function.effective_sinr(pair.sinr(corner.pair, corner.user))
         merit = user_sinr + pair_sinr + user_sinr * pair_sinr  # Rises with the sum rate.
         better = corner.allowed & (merit > best)
         best = np.where(better, merit, best)
         user_power = np.where(better, corner.user, user_power)
         pair_power = np.where(better, corner.pair, pair_power)
-    if coding.ceiling < inf:  # If both links can reach it, more power only adds interference.
+    if rate_function.cap < inf:  # If both links can reach it, more power only adds interference.
         enough = _least_power(
-            *(link._replace(floor=max(link.floor, coding.ceiling)) for link in (user, pair))
+            *(link._replace(floor=max(link.floor, rate_function.cap)) for link in (user, pair))
         )
         user_power = np.where(enough.allowed, enough.user, user_power)
         pair_power = np.where(enough.allowed, enough.pair, pair_power)
     return Powers(user_power, pair_power, best >= 0)
 
 
-def _corners(capped: Link, free: Link, coding: Coding) -> Iterator[tuple[Floats, Bools]]:
+def _corners(
+    capped: Link, free: Link, rate_function: RateFunction
+) -> Iterator[tuple[Floats, Bools]]:
     """With one link at its cap, yield the other's powers that may be best, and if any fits."""
 
     def reaching(sinr: float) -> Floats:
-        return sinr * (free.noise + capped.cap * free.cross) / free.gain
+        return sinr * (free.noise + capped.max_power * free.cross) / free.gain
 
     def leaving(sinr: float) -> Floats:
-        return (capped.cap * capped.gain / sinr - capped.noise) / capped.cross
+        return (capped.max_power * capped.gain / sinr - capped.noise) / capped.cross
 
-    least, greatest = reaching(free.floor), np.fmin(leaving(capped.floor), free.cap)
+    least, greatest = reaching(free.floor), np.fmin(leaving(capped.floor), free.max_power)
     fits = least <= greatest
     yield least, fits
     yield greatest, fits
-    if coding.ceiling < inf:
-        for power in (reaching(coding.ceiling), leaving(coding.ceiling)):
+    if rate_function.cap < inf:
+        for power in (reaching(rate_function.cap), leaving(rate_function.cap)):
             yield np.clip(power, least, greatest), fits
+
+
+Budget = LinkBudget  # The name in the pickles of release 0.1.0.

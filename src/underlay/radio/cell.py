@@ -17,13 +17,14 @@ from underlay.model.network import Network
 from underlay.model.problem import Problem
 from underlay.model.result import Result
 from underlay.radio import sharing_rules
-from underlay.radio.budget import Budget, Outcome
+from underlay.radio.budget import LinkBudget, Outcome
 from underlay.radio.channel import LinkGains, model_gains, model_pair_cross
 from underlay.radio.gain_checks import checked_gains, checked_pair_cross
-from underlay.radio.layout import Layout, place
+from underlay.radio.idle_settings import note_idle_settings
+from underlay.radio.layout import Layout
 from underlay.radio.network import gain_array, network_of, outcomes
 from underlay.radio.scenario import Scenario
-from underlay.radio.sizes import bands
+from underlay.radio.sizes import row_chunks
 from underlay.units import linear_to_db, watts_to_dbm
 
 log = logging.getLogger(__name__)
@@ -83,6 +84,7 @@ class Cell(HasModel):
         self.scenario = as_scenario(scenario)
         if (users, pairs) != (self.scenario.users, self.scenario.pairs):
             self.scenario = self.scenario.replace(users=users, pairs=pairs)
+        note_idle_settings(self.scenario)
         self.layout = layout
         self.seed = seed
         if pair_cross is None or callable(pair_cross):
@@ -102,8 +104,11 @@ class Cell(HasModel):
     @cached_property
     def problem(self) -> Problem:
         """The one-to-one problem, with rates in bit/s and interference in watts."""
-        if self.scenario.is_one_band:
-            raise InputError("One band has no users, so no one-to-one problem. Use cell.network.")
+        if not self.scenario.geometry.has_block_for_each_user:
+            raise InputError(
+                f"layout {self.scenario.layout!r} has no one-to-one problem, which needs a user "
+                "on each block. Use cell.network."
+            )
         log.warning(
             "cell.problem is one to one at full power, so it leaves out %s. cell.network has it.",
             sharing_rules.network_setting(self.scenario),
@@ -133,7 +138,7 @@ class Cell(HasModel):
         if self.scenario.model_kind is Problem and power is None and rows.shape[1:] != (3,):
             users, pairs = (allocation := as_matching(self.problem, rows)).T
             if not _has_repeats(users):
-                budget = Budget(self.scenario, self.gains)
+                budget = LinkBudget(self.scenario, self.gains)
                 alone = budget.sharings(users, pairs, self.gains.device_cross[users, pairs])
                 return _columns(self.problem, allocation, {"user": alone.user, "pair": alone.pair})
             sharing_rules.check_network(self.scenario, "several pairs on a block")
@@ -151,29 +156,30 @@ class Cell(HasModel):
         return arrays
 
     def __repr__(self) -> str:
-        scenario = self.scenario
-        if scenario.is_one_band:
-            return f"<Cell: {scenario.pairs} pairs, one band, seed {self.seed}>"
-        size = f"{scenario.users} users × {scenario.pairs} pairs"
-        return f"<Cell: {size}, {scenario.direction}, seed {self.seed}>"
+        users = f"{self.model.users} users × " if self.model.users else ""
+        title = self.scenario.geometry.title
+        return f"<Cell: {users}{self.model.pairs} pairs, {title}, seed {self.seed}>"
 
     def _problem(self, user_ids: _Names, pair_ids: _Names) -> Problem:
-        budget, (users, pairs) = Budget(self.scenario, self.gains), self.gains.device_cross.shape
+        budget, (users, pairs) = (
+            LinkBudget(self.scenario, self.gains),
+            self.gains.device_cross.shape,
+        )
         sum_rate, interference = np.empty((users, pairs)), np.empty((users, pairs))
         allowed = np.empty((users, pairs), np.bool_)
         each_user, each_pair = np.arange(users)[:, None], np.arange(pairs)
-        for rows in bands(users, pairs):
-            band = budget.sharings(each_user[rows], each_pair, self.gains.device_cross[rows])
-            np.add(band.user.rate, band.pair.rate, out=sum_rate[rows])
-            np.add(band.user.interference, band.pair.interference, out=interference[rows])
-            allowed[rows] = band.allowed
+        for rows in row_chunks(users, pairs):
+            chunk = budget.sharings(each_user[rows], each_pair, self.gains.device_cross[rows])
+            np.add(chunk.user.rate, chunk.pair.rate, out=sum_rate[rows])
+            np.add(chunk.user.interference, chunk.pair.interference, out=interference[rows])
+            allowed[rows] = chunk.allowed
         base_rate = budget.base_rate()
         return Problem(
             sum_rate, interference, base_rate, allowed, user_ids=user_ids, pair_ids=pair_ids
         )
 
     def _network(self, user_ids: _Names, pair_ids: _Names) -> Network:
-        scenario, budget = self.scenario, Budget(self.scenario, self.gains)
+        scenario, budget = self.scenario, LinkBudget(self.scenario, self.gains)
         pair_cross = self._pair_cross() if callable(self._pair_cross) else self._pair_cross
         self._knows_pair_cross = pair_cross is not None
         if pair_cross is None and scenario.has_groups:
@@ -200,7 +206,7 @@ def simulate(scenario: Scenario | str | None = None, seed: int = 0, **settings: 
     if settings:
         scenario = scenario.replace(**settings)
     seed = whole_number("seed", seed)
-    layout = place(scenario, seed)
+    layout = scenario.geometry.place(seed)
     gains = model_gains(scenario, layout, seed)
     pair_cross = partial(model_pair_cross, scenario, layout, seed)
     return Cell(gains, scenario, pair_cross=pair_cross, layout=layout, seed=seed)

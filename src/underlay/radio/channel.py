@@ -10,9 +10,9 @@ import numpy as np
 from underlay.arrays import Bools, Floats, frozen
 from underlay.radio import own_model
 from underlay.radio.layout import Layout
-from underlay.radio.path_loss import MODELS, Setup
+from underlay.radio.path_loss import MODELS, Parameters
 from underlay.radio.scenario import Scenario
-from underlay.radio.sizes import bands
+from underlay.radio.sizes import row_chunks
 from underlay.radio.streams import Purpose, stream
 
 log = logging.getLogger(__name__)
@@ -51,15 +51,15 @@ def model_gains(scenario: Scenario, layout: Layout, seed: int) -> LinkGains:
     gains = LinkGains(
         user.gains(layout.base_station, layout.users),
         pair.gains_by_block(layout.transmitters, layout.receivers),
-        np.zeros(scenario.pairs)
-        if scenario.is_one_band
-        else base_station_cross.gains_by_block(layout.base_station, near_base_station),
+        base_station_cross.gains_by_block(layout.base_station, near_base_station)
+        if scenario.geometry.has_base_station
+        else np.zeros(scenario.pairs),
         np.empty((len(layout.users), len(near_users))),
     )
     near_users = np.asfortranarray(near_users)  # Each coordinate is then one contiguous run.
-    for rows in bands(*gains.device_cross.shape):
+    for rows in row_chunks(*gains.device_cross.shape):
         gains.device_cross[rows] = device_cross.gains(layout.users[rows, None], near_users)
-    _note({stretch for channel in channels for stretch in channel.stretches})
+    _note({each for channel in channels for each in channel.out_of_range})
     return LinkGains(*map(frozen, gains))
 
 
@@ -67,7 +67,7 @@ def model_pair_cross(scenario: Scenario, layout: Layout, seed: int) -> Floats:
     """Draw the gains between pairs, [receiver, transmitter], for each block if those differ."""
     channel = _Channel(scenario, "device", seed, part=len(LinkGains._fields))
     gains = channel.gains_by_block(layout.receivers[:, None], layout.transmitters)
-    _note(channel.stretches)
+    _note(channel.out_of_range)
     return gains
 
 
@@ -75,7 +75,7 @@ class _Channel:
     """The gains of one set of links. Its draws run on from call to call."""
 
     def __init__(self, scenario: Scenario, kind: str, seed: int, part: int) -> None:
-        self.scenario = scenario
+        self.scenario, self.geometry = scenario, scenario.geometry
         self.name = getattr(scenario, f"{kind}_path_loss")
         if isinstance(self.name, str) and self.name in MODELS:
             self.model = MODELS[self.name]
@@ -85,7 +85,7 @@ class _Channel:
         if kind == "base_station":
             mast_height_m = scenario.base_station_height_m or self.model.mast_height_m
             self.antenna_db = scenario.base_station_antenna_gain_dbi
-        self.setup = Setup(
+        self.setup = Parameters(
             scenario.carrier_ghz,
             mast_height_m,
             scenario.device_height_m,
@@ -96,7 +96,7 @@ class _Channel:
         if self.shadowing_db is None and not scenario.shadowing:
             self.shadowing_db = 0.0
         self.draws = cache(partial(stream, seed, part=part))
-        self.stretches: set[str] = set()
+        self.out_of_range: set[str] = set()
         """The ways in which the model has been used outside its range."""
 
     def gains(self, here: Floats, there: Floats) -> Floats:
@@ -117,21 +117,20 @@ class _Channel:
         return gain
 
     def _unfaded(self, here: Floats, there: Floats) -> Floats:
-        east, north = here[..., 0] - there[..., 0], here[..., 1] - there[..., 1]
-        distance = np.maximum(np.sqrt(east * east + north * north), self.scenario.min_distance_m)
+        distance = np.maximum(self.geometry.distance(here, there), self.scenario.min_distance_m)
         gain: Floats = np.exp((self.antenna_db - self._loss_db(distance)) * (math.log(10) / 10))
         return gain
 
     def _loss_db(self, distance: Floats) -> Floats:
-        path, clear_path = self.model.path, self.model.clear_path
+        path, los_path = self.model.path, self.model.los_path
         loss = path.loss_db(distance, self.setup)
         own_sigma: Floats | float = path.shadowing_db or 0.0
         in_sight = None
-        if clear_path is not None:
+        if los_path is not None:
             chance = self.draws(Purpose.LINE_OF_SIGHT).random(distance.shape)
-            in_sight = chance < self.model.sight_probability(distance)
-            loss[in_sight] = clear_path.loss_db(distance[in_sight], self.setup)
-            own_sigma = np.where(in_sight, clear_path.shadowing_db or 0.0, own_sigma)
+            in_sight = chance < self.model.los_probability(distance)
+            loss[in_sight] = los_path.loss_db(distance[in_sight], self.setup)
+            own_sigma = np.where(in_sight, los_path.shadowing_db or 0.0, own_sigma)
         self._check_range(distance, in_sight)
         if self.shadowing_db != 0:
             sigma = own_sigma if self.shadowing_db is None else self.shadowing_db
@@ -140,24 +139,26 @@ class _Channel:
 
     def _check_range(self, distance: Floats, in_sight: Bools | None) -> None:
         model = self.model
-        if in_sight is None or model.clear_range_m is None:
+        if in_sight is None or model.los_range_m is None:
             self._check_distances("links", distance, model.range_m)
         else:
-            self._check_distances("links in sight", distance[in_sight], model.clear_range_m)
+            self._check_distances("links in sight", distance[in_sight], model.los_range_m)
             self._check_distances("links out of sight", distance[~in_sight], model.range_m)
         lowest, highest = model.range_ghz
         if not lowest <= self.setup.carrier_ghz <= highest:
-            self.stretches.add(f"{self.name} outside {lowest:g} to {highest:g} GHz")
+            self.out_of_range.add(f"{self.name} outside {lowest:g} to {highest:g} GHz")
 
     def _check_distances(self, links: str, distance: Floats, range_m: tuple[float, float]) -> None:
         nearest, farthest = range_m
         if distance.min(initial=nearest) < nearest:
-            self.stretches.add(f"{self.name} on {links} under {nearest:,} m")
+            self.out_of_range.add(f"{self.name} on {links} under {nearest:,} m")
         if distance.max(initial=farthest) > farthest:
-            self.stretches.add(f"{self.name} on {links} over {farthest:,} m")
+            self.out_of_range.add(f"{self.name} on {links} over {farthest:,} m")
 
 
-def _note(stretches: set[str]) -> None:
-    if new := stretches - _noted:
+def _note(out_of_range: set[str]) -> None:
+    if new := out_of_range - _noted:
         _noted.update(new)
-        log.warning("Path loss is extended past its model's range: %s.", "; ".join(sorted(new)))
+        log.warning(
+            "PathState loss is extended past its model's range: %s.", "; ".join(sorted(new))
+        )

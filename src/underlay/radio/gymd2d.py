@@ -13,6 +13,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from underlay.errors import InputError, all_shown, shown
+from underlay.radio.idle_settings import idle_settings
 from underlay.radio.path_loss import free_space_at_1m_db
 from underlay.radio.scenario import Scenario
 
@@ -127,13 +128,11 @@ def matching_settings(
         }
         if is_uplink and "user_power_dbm" in found:  # The losses at 1 m hold a pair's margins.
             found["user_power_dbm"] += cellular.gain_db("tx") - sent
-    idle = {"direction", "base_station_", "user_"} if scenario.is_one_band else set()
-    idle |= {"pair_power_dbm"} if "pair_power_levels_dbm" in given else set()
-    return {
-        key: value
-        for key, value in found.items()
-        if key not in given and not key.startswith(tuple(idle))
-    }
+    if scenario.pair_power_levels_dbm:
+        found.pop("pair_power_dbm", None)
+    found = {key: value for key, value in found.items() if key not in given and scenario.takes(key)}
+    idle = idle_settings(scenario.replace(**found))
+    return {key: value for key, value in found.items() if key not in idle}
 
 
 def _noise(mast: _Devices, handsets: _Devices, bandwidth_khz: float) -> dict[str, float]:

@@ -5,7 +5,7 @@ import numpy as np
 from underlay.arguments import non_negative, whole_number
 from underlay.errors import InputError
 from underlay.model.problem import Problem
-from underlay.radio.sizes import bands, check_size
+from underlay.radio.sizes import check_size, row_chunks
 
 _HIGHEST_RATE = 50
 
@@ -22,6 +22,6 @@ def random_problem(users: int, pairs: int, delta: float = 0.4, seed: int = 0) ->
         raise InputError(f"delta is {delta:g}; it is a probability, so it must be from 0 to 1.")
     generator = np.random.default_rng(whole_number("seed", seed))
     rates = generator.uniform(0, _HIGHEST_RATE, (users, pairs))
-    for rows in bands(users, pairs):
+    for rows in row_chunks(users, pairs):
         rates[rows] *= generator.random(rates[rows].shape) >= delta
     return Problem(rates)

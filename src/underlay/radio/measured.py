@@ -12,7 +12,7 @@ from underlay.arrays import Floats, Ints, frozen
 from underlay.errors import InputError, listing
 from underlay.radio.cell import Cell, PairCross, as_scenario
 from underlay.radio.channel import LinkGains, model_gains, model_pair_cross
-from underlay.radio.layout import Layout, place
+from underlay.radio.layout import Layout
 from underlay.radio.scenario import Scenario
 from underlay.units import db_to_linear
 
@@ -77,7 +77,7 @@ class _Origins(NamedTuple):
 def located_cell(devices: Devices, scenario: Scenario | str | None, seed: int) -> Cell:
     """Return the cell of devices whose positions are known, with every gain from the model."""
     scenario, seed = _scenario_of(devices, scenario), whole_number("seed", seed)
-    layout = place(scenario, seed)
+    layout = scenario.geometry.place(seed)
     pair_cross = partial(model_pair_cross, scenario, layout, seed)
     return _cell(devices, model_gains(scenario, layout, seed), pair_cross, scenario, seed)
 
@@ -98,10 +98,9 @@ def measured_cell(
     origins = _look_up(kinds, measured, reciprocal)
     needed = sum(origins)
     if origins.absent and missing is None:
-        what = "band" if scenario.is_one_band else f"{scenario.direction} cell"
         raise InputError(
             f"{measured.source} lacks {origins.absent:,} of the {needed:,} links that this "
-            f"{what} needs, such as {_first_absent(devices, kinds)}. "
+            f"{scenario.geometry.name} needs, such as {_first_absent(devices, kinds)}. "
             "Set the missing option to 'model', or to a floor gain in dB such as -110."
         )
     if needed and origins.absent == needed:
@@ -196,7 +195,7 @@ def _sharing_links(devices: Devices, scenario: Scenario) -> list[_Links]:
     if scenario.direction == "downlink":
         ends = [(base, users), pair, (base, receivers), (transmitters, users[:, None])]
     user, own, base_station_cross, device_cross = (_unknown(*each) for each in ends)
-    if scenario.is_one_band:
+    if not scenario.geometry.has_base_station:
         base_station_cross.gains[:] = 0
     return [user, own, base_station_cross, device_cross]
 

@@ -9,7 +9,7 @@ from underlay.arrays import Floats, Ints, place_of
 from underlay.errors import InputError
 from underlay.model import network_inputs
 from underlay.model.network import Network
-from underlay.radio.budget import Budget, Outcome
+from underlay.radio.budget import LinkBudget, Outcome
 from underlay.radio.channel import LinkGains
 from underlay.units import db_to_linear
 
@@ -43,7 +43,7 @@ def gain_array(gains: LinkGains, pair_cross: Floats | None, downlink: bool) -> F
 
 
 def network_of(
-    budget: Budget,
+    budget: LinkBudget,
     gain: Floats,
     user_ids: Iterable[str | int] | None,
     pair_ids: Iterable[str | int] | None,
@@ -56,13 +56,13 @@ def network_of(
         gain,
         power,
         noise,
-        user_blocks=range(scenario.users),
+        user_blocks=scenario.geometry.user_blocks,
         pairs_per_block=scenario.pairs_per_block,
         blocks_per_pair=scenario.blocks_per_pair,
         power_levels=db_to_linear(levels_dbm - levels_dbm.max()),
         sinr_floor=floor,
-        sinr_gap=budget.coding.gap,
-        sinr_cap=budget.coding.ceiling,
+        sinr_gap=budget.rate_function.gap,
+        sinr_cap=budget.rate_function.cap,
         bandwidth=scenario.bandwidth_khz * 1e3,
         user_ids=user_ids,
         pair_ids=pair_ids,

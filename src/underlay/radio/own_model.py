@@ -10,7 +10,7 @@ import numpy as np
 from underlay.arrays import Floats, as_floats
 from underlay.errors import InputError
 from underlay.importing import importable_name, load_function
-from underlay.radio.path_loss import Model, Path, Setup
+from underlay.radio.path_loss import Parameters, PathLossModel, PathState
 
 OwnLoss = Callable[..., Any]
 """Takes distances in metres, and optionally the carrier in GHz; returns losses in dB."""
@@ -26,13 +26,13 @@ def name_of(setting: str, function: OwnLoss) -> str:
     )
 
 
-def as_model(setting: str, function: str | OwnLoss) -> Model:
+def as_model(setting: str, function: str | OwnLoss) -> PathLossModel:
     """Wrap a user's function, or its name, as a model with no range and no shadowing of its own."""
     function = load_function(function) if isinstance(function, str) else function
-    return Model(Path(partial(_checked_loss, setting, function), None))
+    return PathLossModel(PathState(partial(_checked_loss, setting, function), None))
 
 
-def _checked_loss(setting: str, function: OwnLoss, d: Floats, setup: Setup) -> Floats:
+def _checked_loss(setting: str, function: OwnLoss, d: Floats, setup: Parameters) -> Floats:
     extra = (setup.carrier_ghz,) if _takes_carrier(function) else ()
     try:
         returned = _call(function, d.ravel(), extra) if d.size else []

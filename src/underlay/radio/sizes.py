@@ -6,7 +6,7 @@ from underlay.errors import InputError
 
 MOST_DEVICES = 1_000_000
 MOST_SHARINGS = 250_000_000
-_BAND = 8192  # Sharings at a time: the temporaries stay in the cache and off fresh pages.
+_CHUNK = 8192  # Sharings at a time: the temporaries stay in the cache and off fresh pages.
 
 
 def check_size(users: int, pairs: int) -> None:
@@ -18,7 +18,7 @@ def check_size(users: int, pairs: int) -> None:
         )
 
 
-def bands(users: int, pairs: int) -> Iterator[slice]:
-    """Cut a users × pairs matrix into bands of whole rows."""
-    rows = max(1, _BAND // max(1, pairs))
+def row_chunks(users: int, pairs: int) -> Iterator[slice]:
+    """Cut a users × pairs matrix into chunks of whole rows."""
+    rows = max(1, _CHUNK // max(1, pairs))
     return (slice(first, first + rows) for first in range(0, users, rows))

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.patches import Circle, Rectangle
+from matplotlib.patches import Polygon
 
 from underlay.arrays import Floats, Ints
 from underlay.errors import InputError
 from underlay.model.evaluation import as_matching, pairs_served
 from underlay.model.result import Result
-from underlay.radio import Cell, Layout, Scenario
+from underlay.radio import Cell, Layout
 from underlay.report import style
 from underlay.report.inline import own_axes
 from underlay.report.tags import Tag, place_tags
@@ -56,12 +56,13 @@ def draw_cell(cell: Cell, matching: Ints | None, ax: Axes | None = None, remark:
     with style.paper_style():
         if ax is None:
             ax = style.new_figure(*_size(cell, matching)).add_subplot()
-        draw = _draw_band if cell.scenario.is_one_band else _draw_devices
+        draw = _draw_devices if cell.scenario.geometry.has_base_station else _draw_band
         draw(ax, cell.layout, matching)
-        _draw_edge(ax, cell.scenario, cell.layout)
+        for line in cell.scenario.geometry.outline() if cell.scenario.draws_positions else ():
+            ax.add_patch(Polygon(line, closed=False, fill=False, color="0.7", lw=0.6))
         if cell.model.users + cell.model.pairs <= _MOST_NAMED:
             _name_devices(ax, cell, cell.layout, matching)
-        elif matching is not None and not cell.scenario.is_one_band:
+        elif matching is not None and cell.model.users:
             remark = f"{_tag_sharings(ax, cell, cell.layout, matching)}\n{remark}".strip()
         ax.set(xlabel="x (m)", ylabel="y (m)", title=f"{_title(cell, matching)}\n{remark}".strip())
         ax.set_aspect("equal", adjustable="datalim")
@@ -73,20 +74,9 @@ def draw_cell(cell: Cell, matching: Ints | None, ax: Axes | None = None, remark:
 
 def _size(cell: Cell, matching: Ints | None) -> tuple[float, float]:
     """Return a figure's width and height. Many tags need more than one column of a paper."""
-    sharings = 0 if matching is None or cell.scenario.is_one_band else len(matching)
+    sharings = 0 if matching is None or not cell.model.users else len(matching)
     width = style.COLUMN_WIDTH if sharings <= 45 else 5.0 if sharings <= 110 else style.PAGE_WIDTH
     return width, width + 0.6
-
-
-def _draw_edge(ax: Axes, scenario: Scenario, layout: Layout) -> None:
-    """Outline the area in which devices were placed at random, if any were."""
-    (x, y), side = layout.base_station, scenario.square_side_m
-    look: dict[str, Any] = {"fill": False, "color": "0.7", "lw": 0.6}
-    if scenario.is_one_band:
-        if scenario.transmitter_positions_m is None:
-            ax.add_patch(Rectangle((x - side / 2, y - side / 2), side, side, **look))
-    elif scenario.user_positions_m is None or scenario.transmitter_positions_m is None:
-        ax.add_patch(Circle((x, y), scenario.radius_m, **look))
 
 
 def _scale(layout: Layout) -> float:
@@ -219,6 +209,5 @@ def _title(cell: Cell, matching: Ints | None) -> str:
     pairs = f"{cell.model.pairs:,} pairs"
     if matching is not None:
         pairs = f"{pairs_served(matching):,} of {pairs} served"
-    if cell.scenario.is_one_band:
-        return f"One band: {pairs}"
-    return f"{cell.scenario.direction.capitalize()}: {cell.model.users:,} users, {pairs}"
+    users = f"{cell.model.users:,} users, " if cell.model.users else ""
+    return f"{cell.scenario.geometry.title.capitalize()}: {users}{pairs}"

@@ -187,7 +187,7 @@ def _links(plan: Plan, runs: Sequence[Run]) -> Iterator[Drawing]:
     scenario, at = plan.point(runs[0].point).scenario, plan.place(runs[0].point)
     if not (scenario or knows_pairs):
         return
-    has_users = not scenario.is_one_band if scenario else knows_users
+    has_users = scenario.users > 0 if scenario else knows_users
     first = f" among the first {DETAILED_DROPS}" if plan.drops > DETAILED_DROPS else ""
     links = "every link on a shared block" if has_users else "every pair that is served"
     caption = f"SINR of {links}{at}, on the drops{first} that meet the goal."
