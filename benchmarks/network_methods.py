@@ -36,7 +36,7 @@ NAMES = [
 ]
 
 
-def measure(drops, seconds):
+def measure(names, drops, seconds):
     """Return the ratios to what `exact` found (None for a miss), and how often it had a proof."""
     ratios, proven = defaultdict(list), Counter()
 
@@ -47,7 +47,7 @@ def measure(drops, seconds):
         if not best.meets_target:
             sys.exit(f"exact found no allocation for {family}: give it more seconds.")
         total = "sum_rate" if objective == "rate" else "interference"
-        for name in (name for name in NAMES if METHODS[name].suits(network)):
+        for name in (name for name in names if METHODS[name].suits(network)):
             run = underlay.solve(network, method=name, **goal)
             ratio = getattr(run, total) / getattr(best, total)
             ratios[objective, name, family].append(ratio if run.meets_target else None)
@@ -66,14 +66,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--drops", type=int, default=10)
     parser.add_argument("--seconds", type=float, default=20, help="for each run of exact")
+    parser.add_argument("--methods", nargs="+", choices=NAMES, default=NAMES)
     options = parser.parse_args()
 
-    ratios, proven = measure(options.drops, options.seconds)
+    ratios, proven = measure(options.methods, options.drops, options.seconds)
     as_text = {"rate": lambda shares: f"{mean(shares):.1%}", "interference": ratios_as_text}
     print(f"| objective | method | {' | '.join(FAMILIES)} |")
     print("|---|---|" + "---:|" * len(FAMILIES))
     for objective, text in as_text.items():
-        for name in NAMES:
+        for name in options.methods:
             found = (ratios[objective, name, family] for family in FAMILIES)
             cells = (text(each) if each else "" for each in found)
             print(f"| {objective} | `{name}` | {' | '.join(cells)} |")

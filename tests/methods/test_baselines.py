@@ -49,6 +49,12 @@ def test_local_search_repairs_a_miss_of_greedy():
     assert solve(problem, 10, "local-search").status == "feasible"
 
 
+def test_local_search_stops_at_the_target():
+    problem = Problem(1 + 4 * np.kron(np.eye(2), 1 - np.eye(2)), 2 - np.eye(4))
+    rates = [solve(problem, target, "local-search").sum_rate for target in (2, 4, 5, 13)]
+    assert rates == [2, 4, 12, 20]  # Greedy takes the 1s. Each swap turns two of them into 5s.
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_local_search_ends_where_no_swap_raises_the_rate(seed):
     problem = drawn(seed)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from network_oracles import on_block, small_goals, small_networks, totals_of
 from scipy.optimize import linear_sum_assignment
 
-from underlay import InputError, Network, Problem, solve
+from underlay import InputError, Network, Problem, simulate, solve
 from underlay.comparison import choose_methods
 from underlay.deadline import Deadline
 from underlay.methods import METHODS
@@ -272,14 +272,33 @@ def test_fplinq_agrees_with_plain_loops(seed):
         (99, 99, 1, [0, 1]),
         (101, 0, 1, [0]),
         (0, 101, 1, [0]),
-        (0, 1e4, [1, 2], [0, 1]),
-        (1e6, 0, [1, 2], [1]),
+        (0, 3e3, [1, 2], [0, 1]),
+        (0, 4e3, [1, 2], [1]),
     ],
 )
 def test_itlinq_worked_by_hand(hears, causes, weight, on):
-    # Link 1 has an SNR of 50 dB, so it bears 25 + 0.7 × 50 = 60 dB. Link 0 bears 25 + 56 = 81 dB.
-    network = Network([[1e8, causes * 1e4], [hears * 1e4, 1e5]], 1, 1, weight=weight)
+    # Link 1 has an SNR of 50 dB, so it bears 25 + 0.5 × 50 = 50 dB. Link 0 bears 25 + 40 = 65 dB.
+    network = Network([[1e8, causes * 1e3], [hears * 1e3, 1e5]], 1, 1, weight=weight)
     assert best_rate(network, "itlinq").matching[:, 1].tolist() == on
+
+
+@pytest.mark.parametrize("cap", [math.inf, 10])
+def test_itlinq_lets_the_strongest_link_go_first(cap):
+    network = Network([[1e5, 1e7], [1e7, 1e8]], 1, 1, sinr_cap=cap)
+    assert rows(best_rate(network, "itlinq")) == [(0, 1)]
+
+
+def test_a_block_judges_a_proposer_beside_the_pairs_that_it_keeps():
+    # Link 1 is stronger than link 2, but loud beside link 0. The band has room for two.
+    network = Network([[255, 3, 0], [3, 127, 0], [0, 0, 63]], 1, 1, pairs_per_block=2)
+    assert rows(best_rate(network, "stable-matching")) == [(0, 0), (0, 2)]
+
+
+@pytest.mark.parametrize("method", [*ANY[:-1], *ONE_BAND])
+def test_no_baseline_is_far_behind_on_one_band(method):
+    bands = [simulate("one-band", seed, pairs=30) for seed in range(100, 104)]
+    shares = [best_rate(b, method).sum_rate / best_rate(b, "exact").sum_rate for b in bands]
+    assert np.mean(shares) > 0.88
 
 
 @pytest.mark.parametrize("method", ONE_BAND)

@@ -40,7 +40,9 @@ _ONE_BAND = {  # Cui, Shen and Yu (2019), with the values of their code.
     "sinr_gap_db": 6,
     "device_path_loss": "p1411-los",
     "pair_antenna_gain_db": 2.5,
-    "min_distance_m": 0.001,  # They set no least distance.
+    # Their code keeps every receiver 1 m from the other transmitters. Ours does not, since released
+    # seeds must keep their drops.
+    "min_distance_m": 0.001,
 }
 
 PRESETS: dict[str, dict[str, Any]] = {

@@ -11,7 +11,8 @@ import numpy as np
 
 from underlay.arrays import Floats, Ints
 from underlay.deadline import Cutoff
-from underlay.methods.baselines.swaps import NOBODY, cheapest_full_matching, sharings, table, usable
+from underlay.methods.baselines.first_stage import cheapest_full_matching
+from underlay.methods.baselines.swaps import NOBODY, sharings, table, usable
 from underlay.methods.protocol import Answer, Request
 from underlay.model.goal import HighestRate
 from underlay.model.problem import Problem

@@ -9,25 +9,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from underlay.arrays import Ints
-from underlay.exact.matching.instance import needed_gain
 from underlay.methods.baselines.room import room_in
 from underlay.methods.baselines.swaps import NOBODY, sharings, usable
 from underlay.methods.protocol import Answer, Request
+from underlay.model.evaluation import least_rate
 from underlay.model.goal import LeastInterference
 from underlay.model.problem import Problem
 
 
 def run(request: Request[Problem]) -> Answer:
-    goal = request.goal
-    stop_at_target = isinstance(goal, LeastInterference) and not goal.fair
-    return Answer(allocate(request, stop_at_target=stop_at_target))
+    return Answer(allocate(request))
 
 
-def allocate(request: Request[Problem], *, stop_at_target: bool) -> Ints:
-    """Make the greedy choices, all of them or only as many as the target needs."""
+def allocate(request: Request[Problem]) -> Ints:
+    """Make as many greedy choices as a target needs. With `fair` or no target, make them all."""
+    stop_at_target = isinstance(request.goal, LeastInterference) and not request.goal.fair
     problem = request.model
     user_of = np.full(problem.pairs, NOBODY)
-    missing = needed_gain(problem, request.goal)
+    missing = least_rate(request.goal.target) - problem.base_sum_rate
     for user, pair in _choices(request):
         if stop_at_target and missing <= 0 and request.is_met_by(sharings(user_of)):
             break

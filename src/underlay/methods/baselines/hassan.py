@@ -12,7 +12,8 @@ import numpy as np
 from underlay.arrays import Ints
 from underlay.deadline import Cutoff
 from underlay.exact.matching.extremes import max_rate_matching
-from underlay.methods.baselines.swaps import Partners, cheapest_full_matching, table, usable
+from underlay.methods.baselines.first_stage import cheapest_full_matching
+from underlay.methods.baselines.swaps import Partners, table, usable
 from underlay.methods.protocol import Answer, Request, out_of_reach
 from underlay.model.evaluation import least_rate
 from underlay.model.problem import Problem

@@ -35,6 +35,13 @@ class Offers(NamedTuple):
     def exists(self) -> Bools:
         return self.rate > -np.inf
 
+    def quietest(self, pairs: Ints) -> int:
+        """Return which of these pairs offers the least interference, and then the most rate."""
+        pairs = pairs[self.exists[pairs]]
+        costs = self.interference[pairs]
+        ties = pairs[costs == costs.min()]
+        return int(ties[self.rate[ties].argmax()])
+
 
 def best_levels(effects: Effects, spare: float = np.inf) -> Offers:
     """Choose each column's power level, of those that add no more interference than is spare."""

@@ -24,8 +24,6 @@ def fill(allocation: Allocation, network: Network) -> None:
         block = turns.popleft()
         offers = allocation.offers(allocation.groups[block])
         if len(pairs := offers.exists.nonzero()[0]):
-            costs = offers.interference[pairs]
-            quietest = pairs[costs == costs.min()]
-            pair = int(quietest[offers.rate[quietest].argmax()])
+            pair = offers.quietest(pairs)
             if allocation.add(block, pair, offers.level[pair]):
                 turns.append(block)

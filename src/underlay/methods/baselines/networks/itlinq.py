@@ -3,8 +3,9 @@
 Links decide in order of priority. One goes on if, with each link that is on already, both the INR
 that it hears and the INR that it causes are at most M · SNR^η, for its own SNR.
 
-We use M = 25 dB and η = 0.7, and full power. The highest weight goes first, and equal weights keep
-their order. A link that would break a floor, the limit on pairs or the budget stays off.
+M = 25 dB, η = 0.5 and full power are as in Naderializadeh's own later code (Resilient_RRM_GNN),
+which is given the priorities. Ours is the weighted rate of a link alone, so the strongest link goes
+first. A link that would break a floor, the limit on pairs or the budget stays off.
 """
 
 import numpy as np
@@ -14,7 +15,7 @@ from underlay.methods.baselines.networks.band import over_noise
 from underlay.methods.protocol import Answer, Request
 from underlay.model.network import Network
 
-_M, _ETA = 10**2.5, 0.7
+_M, _ETA = 10**2.5, 0.5
 
 
 def run(request: Request[Network]) -> Answer:
@@ -24,7 +25,8 @@ def run(request: Request[Network]) -> Answer:
 def _fill(allocation: Allocation, network: Network) -> None:
     snr, full_power = over_noise(network), len(network.power_levels) - 1
     most = _M * snr.diagonal() ** _ETA
-    may_go_on = snr.diagonal() * network.weight > 0
-    for pair in np.argsort(-network.weight, kind="stable").tolist():
+    rate_alone = network.rate(slice(None), snr.diagonal())
+    may_go_on = rate_alone > 0
+    for pair in np.lexsort((-snr.diagonal(), -rate_alone)).tolist():  # A cap makes rates tie.
         if may_go_on[pair] and allocation.add(0, pair, full_power):
             may_go_on &= np.maximum(snr[:, pair], snr[pair]) <= most

@@ -1,9 +1,9 @@
 """Deferred acceptance (Gale and Shapley 1962), with pairs proposing to blocks.
 
-The preferences are our choice, and come from each pair alone on each block. A pair prefers the
-block where it adds the most rate. A block prefers the pair that adds the least interference, and
-then the most rate. A block goes down the pairs that it holds and those that propose, and keeps each
-that fits and raises its rate. A pair never proposes to a block twice.
+The preferences are our choice. A pair prefers the block where it adds the most rate when alone
+there. A block chooses among the pairs that it holds and those that propose, one at a time. Of those
+that fit and raise its rate, it keeps the one that adds the least interference to the links kept so
+far, and then the most rate. A pair never proposes to a block twice.
 
 With one pair a block, no budget and no stop at a target, the matching is stable. With several, what
 a pair is worth depends on the others there, and no stable matching need exist.
@@ -11,6 +11,7 @@ a pair is worth depends on the others there, and no stable matching need exist.
 
 import numpy as np
 
+from underlay.arrays import Ints
 from underlay.methods.baselines.networks.allocation import Allocation, allocate
 from underlay.methods.baselines.networks.group import Group
 from underlay.methods.protocol import Answer, Request
@@ -31,20 +32,17 @@ def _fill(allocation: Allocation) -> None:
         tried[proposers] += 1
         for block in np.unique(asked).tolist():
             held = allocation.groups[block].members.keys() - settled[block].members.keys()
-            pairs = np.array([*held, *proposers[asked == block].tolist()])
-            order = np.lexsort((pairs, -alone.rate[block, pairs], alone.interference[block, pairs]))
-            _choose(allocation, settled[block], pairs[order].tolist())
+            pairs = np.sort([*held, *proposers[asked == block]])
+            _choose(allocation, settled[block], pairs)
 
 
-def _choose(allocation: Allocation, group: Group, ranked: list[int]) -> None:
+def _choose(allocation: Allocation, group: Group, pairs: Ints) -> None:
     """Build a block's group anew, on top of the pairs that `fair` has settled there."""
-    held = allocation.groups[group.block].members
-    while ranked and ranked[0] in held:  # The best pairs stay, so only the rest can change.
-        group, ranked = group.joined(ranked[0], held[ranked[0]]), ranked[1:]
     allocation.put(group)
-    while ranked and not group.is_full:
+    while len(pairs) and not group.is_full:
         offers = allocation.offers(group)
-        ranked = [pair for pair in ranked if offers.rate[pair] > -np.inf]
-        if ranked and allocation.add(group.block, ranked[0], offers.level[ranked[0]]):
-            group = allocation.groups[group.block]
-        ranked = ranked[1:]
+        if not offers.exists[pairs].any():
+            return
+        pair = offers.quietest(pairs)
+        allocation.add(group.block, pair, offers.level[pair])
+        group, pairs = allocation.groups[group.block], pairs[pairs != pair]
