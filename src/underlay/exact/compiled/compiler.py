@@ -2,15 +2,21 @@
 
 Kernels are plain loops over numbers and arrays. They have no closures, array expressions or `with`
 blocks, and those that matter name their own vectors.
+
+This module rests on Numba's internals. If one of them changes, `fallback` does without it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
+import numba
 from llvmlite import binding
-from numba.core import codegen, compiler, compiler_machinery, typed_passes, untyped_passes
+from numba import extending, types
+from numba.core import codegen, compiler, compiler_machinery, registry, typed_passes, untyped_passes
 from numba.core.types.functions import BaseFunction
+from numba.core.typing import templates
 
 _PASSES = (
     untyped_passes.TranslateByteCode,
@@ -23,6 +29,40 @@ _PASSES = (
     typed_passes.NativeLowering,
     typed_passes.NoPythonBackend,
 )
+
+
+def new_kernel(function: Callable[..., Any], **options: Any) -> Any:
+    """Do what `numba.jit` does, but with the compiler for kernels and without Numba's runtime."""
+    return numba.jit(**options, _nrt=False, no_cfunc_wrapper=True, pipeline_class=KernelCompiler)(
+        function
+    )
+
+
+def add_step(function: Callable[..., Any], is_inlined: bool, is_wanted: Callable[[], bool]) -> None:
+    """Do what `register_jitable` does, but with the compiler for steps, while that is wanted."""
+
+    @cache
+    def compiled(kinds: tuple[Any, ...]) -> Any:
+        flags, target = compiler.Flags(), registry.cpu_target.target_context
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.nrt, flags.error_model, flags.forceinline = False, "numpy", is_inlined
+        flags.enable_pyobject = False
+        return compiler.compile_extra(
+            target.typing_context, target, function, kinds, None, flags, {}, None, StepCompiler
+        )
+
+    class Typing(templates.AbstractTemplate):  # type: ignore[misc]
+        def generic(self, kinds: tuple[Any, ...], _: object) -> Any:
+            return compiled(tuple(map(types.unliteral, kinds))).signature if is_wanted() else None
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result = compiled(signature.args)
+        context.add_linking_libs([result.library])
+        return context.call_internal(builder, result.fndesc, signature, values)
+
+    Typing.key = function
+    templates.infer_global(function, types.Function(Typing))
+    extending.lower_builtin(function, types.VarArg(types.Any))(emit)
 
 
 class StepCompiler(compiler.CompilerBase):  # type: ignore[misc]

@@ -9,20 +9,17 @@ import hashlib
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 import numpy as np
 from numba import extending, types
-from numba.core import cgutils, compiler, event, registry
-from numba.core.typing import templates
+from numba.core import cgutils, event
 from numpy.typing import NDArray
 
 from underlay.errors import InputError
-from underlay.exact.compiled.cache import cache_for
-from underlay.exact.compiled.compiler import KernelCompiler, StepCompiler
+from underlay.exact.compiled.fallback import compilers
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Records = NDArray[Any]
@@ -30,7 +27,6 @@ Records = NDArray[Any]
 WORK_PER_CALL = 10_000_000
 """Entries that a kernel may scan before it returns, so that Python sees the clock and Ctrl-C."""
 
-_OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _EXACT = Path(__file__).parents[1]
 
 
@@ -49,19 +45,19 @@ def kernel(function: Function) -> Function:
         return cast(Function, _refuse_to_run)
     # Numba names a cache entry after the function, and sees changes to that function's file alone.
     function.__qualname__ += f"_{_FINGERPRINT}"
-    compiled = numba.jit(**_OPTIONS, pipeline_class=KernelCompiler)(function)
-    compiled._cache = cache_for(function)  # This is all that `cache=True` does.
-    return cast(Function, compiled)
+    return cast(Function, compilers.kernel(function))
 
 
 def step(function: Function) -> Function:
     """Compile a function that only kernels call. They must give it every argument, by position."""
-    return _linked(function, is_inlined=True)
+    compilers.add_step(function, is_inlined=True)
+    return function
 
 
 def routine(function: Function) -> Function:
     """Compile a long step that kernels call from several places, without a copy for each."""
-    return _linked(function, is_inlined=False)
+    compilers.add_step(function, is_inlined=False)
+    return function
 
 
 def record(**fields: type) -> np.dtype[Any]:
@@ -74,34 +70,6 @@ def _refuse_to_run(*_: object, **__: object) -> NoReturn:
         "NUMBA_DISABLE_JIT is set, but the solver uses vector instructions and runs only when "
         "compiled. Unset it, or set it to 0."
     )
-
-
-def _linked(function: Function, is_inlined: bool) -> Function:
-    """Do what `register_jitable` does, but with the compiler for steps."""
-
-    @cache
-    def compiled(kinds: tuple[Any, ...]) -> Any:
-        flags, target = compiler.Flags(), registry.cpu_target.target_context
-        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-        flags.nrt, flags.error_model, flags.forceinline = False, "numpy", is_inlined
-        flags.enable_pyobject = False
-        return compiler.compile_extra(
-            target.typing_context, target, function, kinds, None, flags, {}, None, StepCompiler
-        )
-
-    class Typing(templates.AbstractTemplate):  # type: ignore[misc]
-        def generic(self, kinds: tuple[Any, ...], _: object) -> Any:
-            return compiled(tuple(map(types.unliteral, kinds))).signature
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        result = compiled(signature.args)
-        context.add_linking_libs([result.library])
-        return context.call_internal(builder, result.fndesc, signature, values)
-
-    Typing.key = function
-    templates.infer_global(function, types.Function(Typing))
-    extending.lower_builtin(function, types.VarArg(types.Any))(emit)
-    return function
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

@@ -23,7 +23,6 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing import templates
-from numba.np.numpy_support import as_dtype
 
 _WORD = 8
 _ALIGNMENT = 64
@@ -198,7 +197,7 @@ def _get(context: Any, builder: Any, struct: _StructType, pointer: Any, name: st
     for each in (offset, *shape):  # These never change, so a loop need not read them again.
         each.set_metadata("invariant.load", builder.module.add_metadata([]))
     item = context.get_data_type(kind.dtype)
-    strides = [_INT(as_dtype(kind.dtype).itemsize)]
+    strides = [_INT(context.get_abi_sizeof(item))]
     for side in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], side))
     parts = {
