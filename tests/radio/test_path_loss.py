@@ -132,6 +132,7 @@ def test_links_out_of_range_give_one_note_however_many_drops(caplog, monkeypatch
         for seed in range(3):
             simulate(Scenario(radius_m=5000), seed)
     (note,) = caplog.messages
+    assert note.startswith("Path loss is extended past its model's range")
     assert "over 2,000 m" in note
     assert "under 10 m" in note
 

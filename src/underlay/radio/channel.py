@@ -159,6 +159,4 @@ class _Channel:
 def _note(out_of_range: set[str]) -> None:
     if new := out_of_range - _noted:
         _noted.update(new)
-        log.warning(
-            "PathState loss is extended past its model's range: %s.", "; ".join(sorted(new))
-        )
+        log.warning("Path loss is extended past its model's range: %s.", "; ".join(sorted(new)))

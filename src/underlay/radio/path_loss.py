@@ -1,4 +1,4 @@
-"""PathState-loss models: the loss in dB over a ground distance d in metres, at a carrier in GHz.
+"""Path-loss models: the loss in dB over a ground distance d in metres, at a carrier in GHz.
 
 The 3GPP formulas are as ns-3 and NIST's psc-ns3 document them.
 """
