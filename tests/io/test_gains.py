@@ -1,16 +1,18 @@
 import math
 from itertools import permutations
 
+import h5py
 import numpy as np
 import pytest
 from scipy.io import savemat
 
-from underlay import InputError, read_problem
-from underlay.io import read_gains
+from underlay import InputError, Network, read_problem
+from underlay.io import read_gains, read_matrices
 
 GAIN = np.array([[1e-6, 1e-9, 1e-10], [1e-11, 1e-5, 1e-12], [1e-8, 1e-13, 1e-7]])
 DB = np.array([[-60, -90, -100], [-110, -50, -120], [-80, -130, -70]])
 STACK = np.random.default_rng(0).random((5, 2, 3, 3))  # Drop, block, receiver, transmitter.
+FLAT = STACK[:, 0].reshape(5, 9)
 
 
 @pytest.fixture
@@ -25,6 +27,9 @@ def saved(tmp_path):
             np.savetxt(path, content, delimiter=",")
         elif suffix == "npy":
             np.save(path, content)
+        elif suffix == "h5":
+            with h5py.File(path, "w") as file:
+                file.update(variables or {"group/anything": content})
         elif suffix == "npz":
             np.savez(path, **variables or {"anything": content})
         else:
@@ -34,7 +39,7 @@ def saved(tmp_path):
     return saved
 
 
-@pytest.mark.parametrize("suffix", ["csv", "npy", "npz", "mat"])
+@pytest.mark.parametrize("suffix", ["csv", "npy", "npz", "mat", "h5"])
 @pytest.mark.parametrize(
     ("values", "options"),
     [
@@ -44,6 +49,9 @@ def saved(tmp_path):
         (DB, {"units": {"gain": "dB"}}),
         (-DB, {"units": {"loss": "dB"}}),
         (1 / GAIN, {"units": {"loss": "linear"}}),
+        (GAIN**0.5 * [1, -1, 1], {"units": {"gain": "amplitude"}}),
+        (GAIN**0.5 * np.exp(1j * DB), {}),
+        (GAIN**0.5 * np.exp(1j * DB), {"units": {"gain": "amplitude"}}),
     ],
 )
 def test_a_matrix_in_any_form(saved, suffix, values, options):
@@ -74,12 +82,93 @@ def test_axes_in_any_order(saved, order):
         ("mat", STACK[0], {"blocks": 2}, STACK[0]),
         ("mat", STACK[:3, 0].transpose(1, 2, 0), {"drop": 1}, STACK[1, 0]),
         ("mat", STACK.T, {"drop": 4, "transpose": True}, STACK[4]),
+        ("h5", STACK[:3, 0], {"drop": 1}, STACK[1, 0]),
         ("csv", np.vstack(STACK[0]), {"blocks": 2}, STACK[0]),
         ("csv", np.hstack(STACK[:, 0]), {"drop": 2}, STACK[2, 0]),
     ],
 )
 def test_stacks(saved, suffix, values, options, expected):
     assert np.array_equal(read_gains(saved(suffix, values), **options).gain, expected)
+
+
+@pytest.mark.parametrize("drops", [1, 3, 9, 18])
+@pytest.mark.parametrize("suffix", ["csv", "npy", "mat", "h5"])
+def test_flattened_drops_in_rows_or_in_columns(saved, suffix, drops):
+    stack = np.random.default_rng(1).random((drops, 3, 3))
+    rows = np.array([each.ravel("F" if suffix == "mat" else "C") for each in stack])
+    options = {"links_per_drop": 3, "drop": drops - 1}
+    for values, axes in ((rows, "drop,rx,tx"), (rows.T, "rx,tx,drop")):
+        path = saved(suffix, values)
+        assert np.array_equal(read_gains(path, axes=axes, **options).gain, stack[-1])
+        if drops != 9 or (values is rows) != (suffix == "mat"):
+            assert np.array_equal(read_gains(path, **options).gain, stack[-1])
+            assert np.array_equal(read_gains(path, transpose=True, **options).gain, stack[-1].T)
+
+
+def test_links_per_drop_also_takes_matrices_of_that_size(saved):
+    stack = np.random.default_rng(1).random((9, 3, 3))
+    for path in (saved("npy", stack), saved("csv", np.vstack(stack))):
+        assert np.array_equal(read_gains(path, links_per_drop=3, drop=8).gain, stack[8])
+
+
+@pytest.mark.parametrize(
+    ("shape", "drop"), [((18, 9), 0), ((9, 18), 0), ((3, 9), 0), ((9, 9), None)]
+)
+def test_what_may_be_flattened_drops_gets_a_note(saved, caplog, shape, drop):
+    network = read_gains(saved("csv", np.random.default_rng(1).random(shape)), drop=drop)
+    assert network.pairs == min(shape)
+    assert "give --links-per-drop 3" in caplog.text
+
+
+def test_a_header_may_state_that_drops_are_flattened(saved):
+    path = saved("csv", "g_0_0,g_0_1,g_1_0,g_1_1\n1.5,0.1,0.2,2\n3.5,0.3,0.4,4\n")
+    assert read_gains(path, drop=1).gain.tolist() == [[3.5, 0.3], [0.4, 4]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "3+4i,0-1i\n-2,6e-1+8e-1i\n",
+        " (3+4j)  (0+-1j)\n (-2+0j)  (0.6+0.8j)\n",
+        ",a,b\na,(3+4j),-1j\nb,(-2+0j),(0.6+0.8j)\n",
+        "3 + 4i;0 - 1i\n2;0,6 + 0,8i\n",
+    ],
+)
+def test_complex_coefficients_in_text(saved, caplog, text):
+    assert read_gains(saved("csv", text)).gain.ravel() == pytest.approx([25, 1, 4, 1])
+    assert "read as |h|²" in caplog.text
+    with pytest.raises(InputError, match="not a real number"):
+        read_matrices(saved("csv", text))
+
+
+@pytest.mark.parametrize(("cell", "mark"), [("0", 0), ("", "blank"), ("NaN", "nan"), ("-1", -1)])
+def test_a_mark_for_no_path(saved, cell, mark):
+    path = saved("csv", f"60,90,100\n110,50,{cell}\n80,130,70\n")
+    gain = read_gains(path, units={"loss": "dB"}, forbidden=mark).gain
+    assert gain == pytest.approx(spoilt(GAIN, (1, 2), 0), 1e-12, 0)
+
+
+def test_a_zero_among_losses_is_never_taken_in_silence(saved, caplog):
+    losses = spoilt(-DB, (0, 2), 0)
+    assert read_gains(saved("npy", losses), units={"loss": "dB"}).gain[0, 2] == 1
+    assert "array[0, 2] is 0 dB" in caplog.text
+    assert "--forbidden 0" in caplog.text
+    with pytest.raises(InputError, match="looks like losses in dB"):
+        Network(losses, 1, 1)
+
+
+def test_variables_that_act_are_named(saved, caplog):
+    path = saved("mat", G=GAIN, users=3, power=23, noise_dbm=-114)
+    assert read_gains(path).pairs == 0
+    for words in ("users = 3", "no pairs", "23 is read as watts", "--unit gain=amplitude"):
+        assert words in caplog.text
+    network = read_gains(path, names={"users": ""}, units={"power": "dBm"})
+    assert (network.pairs, network.power[0]) == (3, pytest.approx(10**-0.7))
+
+
+def test_powers_and_noise_that_all_have_no_unit_need_no_note(saved, caplog):
+    read_gains(saved("npy", GAIN), power=1, noise=0.1)
+    assert "watts" not in caplog.text
 
 
 def test_labels_name_the_links_and_order_the_columns(saved):
@@ -152,7 +241,16 @@ def spoilt(array, index, value):
         ("mat", spoilt(STACK.T, (0, 1, 1, 3), np.nan), {"drop": 3}, r"\(1, 2, 2, 4\) is nan"),
         ("csv", spoilt(np.vstack(STACK[0]), (4, 2), -1), {"drop": 1}, "line 5, column 3 is -1"),
         ("npy", spoilt(GAIN, (2, 0), np.inf), {"transpose": True}, r"\[2, 0\] is inf"),
-        ("npy", GAIN * 1j, {}, "complex"),
+        ("npy", GAIN * 1j, {"units": {"gain": "dB"}}, "complex"),
+        ("npy", spoilt(GAIN * 1j, (0, 1), np.nan), {}, r"\[0, 1\] is nan"),
+        ("csv", spoilt(-DB, (0, 2), 0), {}, "from 0 to 130.*--unit loss=dB"),
+        ("npy", spoilt(DB, (0, 2), 0), {"units": {"loss": "dB"}}, "--unit gain=dB"),
+        ("npy", GAIN, {"units": {"loss": "linear"}}, r"a linear gain. Give --unit gain=linear\.$"),
+        ("mat", FLAT.T, {"drop": 0}, "give --links-per-drop"),
+        ("npy", FLAT, {"links_per_drop": 4}, "is 5 × 9.*must have 16 entries"),
+        ("npy", FLAT, {"links_per_drop": 0}, "links_per_drop is 0"),
+        ("csv", spoilt(FLAT, (1, 5), -1), {"links_per_drop": 3, "drop": 1}, "line 2, column 6 is"),
+        ("mat", spoilt(FLAT.T, (5, 1), -1), {"links_per_drop": 3, "drop": 1}, r"\(6, 2\) is -1"),
         ("npy", STACK[0], {}, "blocks or drops.*--blocks 2.*--drop N"),
         ("npy", STACK[0], {"blocks": 3}, "blocks is 3"),
         ("npy", STACK, {}, "5 drops: give --drop"),

@@ -182,7 +182,7 @@ class SourceOptions(Options):
     ] = None
     unit: Annotated[
         Texts,
-        flag(_READING, "NAME=UNIT", "A unit, as interference=dBm or gain=linear. Repeatable."),
+        flag(_READING, "NAME=UNIT", "A unit, as interference=dBm or gain=amplitude. Repeatable."),
     ] = None
     transpose: Annotated[
         Switch,
@@ -193,6 +193,9 @@ class SourceOptions(Options):
     ] = None
     drop: Annotated[
         Count, flag(_READING, "N", "For --gains: which of a stack of drops, counted from 0.")
+    ] = None
+    links_per_drop: Annotated[
+        Count, flag(_READING, "K", "For --gains: each row or column is a flattened K × K matrix.")
     ] = None
     axes: Annotated[
         Text, flag(_READING, "NAMES", "For --gains: the array's axes, as tx,rx,block,drop.")
@@ -205,7 +208,12 @@ class SourceOptions(Options):
     ] = None
     forbidden: Annotated[
         Texts,
-        flag(_READING, "MARK", "What forbids a sharing: blank, nan, -inf or a number. Repeatable."),
+        flag(
+            _READING,
+            "MARK",
+            "What marks a forbidden sharing, or in gains no path: blank, nan, -inf or a number. "
+            "Repeatable.",
+        ),
         Parameter(allow_leading_hyphen=True),
     ] = None
     sheet: Annotated[Text, flag(_READING, "NAME", "A workbook's sheet, or its number.")] = None

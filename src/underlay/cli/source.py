@@ -117,7 +117,7 @@ def assignments(flag: str, entries: list[str] | None, example: str) -> dict[str,
 
 def _from_file(file: str, source: SourceOptions) -> Subject:
     what = f"{file}, which holds the whole problem"
-    if file.lower().endswith((".npz", ".mat", ".npy")):
+    if file.lower().endswith((".npz", ".mat", ".npy", ".h5", ".hdf5")):
         what += ". To read a network with other settings, give it as --gains FILE"
     _refuse_others(source, what, _PROBLEM)
     return Subject(io.read_problem(file, **_keywords(source, _PROBLEM)), file)
@@ -130,7 +130,16 @@ def _from_matrices(source: SourceOptions) -> Subject:
 
 
 def _from_gains(source: SourceOptions) -> Subject:
-    reading = (*_TABLE, "unit", "transpose", "labels", "axes", "drop")
+    reading = (
+        *_TABLE,
+        "unit",
+        "transpose",
+        "labels",
+        "forbidden",
+        "axes",
+        "drop",
+        "links_per_drop",
+    )
     _refuse_others(source, "--gains", (*reading, *_FOR_GAINS, "gains", "set"))
     path, settings = str(source.gains), _settings(source, _keywords(source, _FOR_GAINS))
     if flags := [key for key in settings if key in (*reading, "names", "units", "path")]:

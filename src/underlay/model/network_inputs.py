@@ -57,9 +57,12 @@ def gain_array(values: Any) -> Floats:
 
 
 def looks_like_losses(gain: Floats) -> bool:
-    """Whether linear gains look as only losses in dB do: over 20, and lowest on the diagonal."""
+    """Whether linear gains look as only losses in dB do: over 20, and lowest on the diagonal.
+
+    Zeros do not count, since they may stand for no path.
+    """
     first = gain.reshape(-1, *gain.shape[-2:])[0]
-    crossing = first[~np.eye(len(first), dtype=np.bool_)]
+    crossing = first[~np.eye(len(first), dtype=np.bool_) & (first != 0)]
     return bool(
         crossing.size and crossing.min() > 20 and np.median(first.diagonal()) < np.median(crossing)
     )
@@ -151,7 +154,7 @@ def _check_gain_shape(shape: tuple[int, ...]) -> None:
 
 
 def _refuse_losses_in_db(gain: Floats) -> None:
-    if gain.min() > 20 and looks_like_losses(gain):
+    if gain.diagonal().min() > 20 and looks_like_losses(gain):
         raise InputError(
             f"gain runs from {gain.min():g} to {gain.max():g}, and is lowest on the links' own "
             "paths, so it looks like losses in dB. Give 10 ** (-loss / 10). If these are linear "

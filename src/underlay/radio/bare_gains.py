@@ -32,6 +32,10 @@ class Setting(Protocol):
     @property
     def values(self) -> Floats: ...
 
+    @property
+    def unit(self) -> str:
+        """The unit in which the values were stated, if any."""
+
 
 Given = Mapping[str, Setting]
 """Settings under our names, in the order in which they take effect."""
@@ -53,6 +57,8 @@ def network_arguments(where: str, given: Given, links: int) -> dict[str, Any]:
     users = len(user_blocks)
     if not given.keys() & {"users", "pairs", "user_blocks"}:
         assumed.append("no users, so every link is a pair (--users)")
+    elif users == links > 0:
+        log.warning("%s: all %d links are users, which leaves no pairs (--users).", where, links)
     found: dict[str, Any] = {"user_blocks": user_blocks}
     for_links = {name: np.full(links, np.nan) for name in ("power", "noise")}
     for_links |= {"sinr_floor": np.zeros(links), "weight": np.ones(links)}

@@ -1,4 +1,4 @@
-"""Files of named arrays: npy, npz, .mat and Matrix Market."""
+"""Files of named arrays: npy, npz, .mat, HDF5 and Matrix Market."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
@@ -27,7 +27,7 @@ _MODULES = {
     Kind.NPY: "npz",
     Kind.NPZ: "npz",
     Kind.MAT: "mat",
-    Kind.HDF5: "mat73",
+    Kind.HDF5: "hdf5",
     Kind.MATRIX_MARKET: "matrix_market",
 }
 
@@ -38,10 +38,10 @@ class Variables:
     The fields of a MATLAB struct are variables too, named as ``cell.sum_rate``.
     """
 
-    def __init__(self, source: Source, loaders: Mapping[str, Loader]) -> None:
+    def __init__(self, source: Source, loaders: Mapping[str, Loader], is_matlab: bool) -> None:
         self.name = source.name
         self.names = list(loaders)
-        self.is_matlab = source.kind in (Kind.MAT, Kind.HDF5)
+        self.is_matlab = is_matlab
         self._kind, self._loaders = source.kind, loaders
         if "format_version" in self.names:
             limits.check_version(self.name, self.scalar("format_version"), limits.NETWORK_VERSION)
@@ -73,9 +73,16 @@ class Variables:
         """Return the variables that are neither `used` nor about the file itself."""
         return [each for each in self.names if each not in (*used, "format_version", "index_base")]
 
-    def array(self, variable: str, *, flags: bool = False) -> FileArray:
-        """Load real numbers, whose name may end in their unit. With `flags`, booleans stay so."""
+    def array(
+        self, variable: str, *, flags: bool = False, takes_complex: bool = False
+    ) -> FileArray:
+        """Load real numbers, whose name may end in their unit.
+
+        With `flags`, booleans stay so. With `takes_complex`, such numbers become their magnitudes.
+        """
         values = self[variable]
+        if was_complex := takes_complex and values.dtype.kind == "c":
+            values = np.hypot(values.real, values.imag, dtype=np.float64)
         if values.dtype.kind not in "biuf":
             kinds = {"c": "complex numbers", "U": "text", "S": "text", "V": "records"}
             what = kinds.get(values.dtype.kind, "objects")
@@ -83,8 +90,8 @@ class Variables:
         if not (flags and values.dtype == np.bool_):
             with np.errstate(invalid="ignore", over="ignore"):
                 values = values.astype(np.float64, copy=False)
-        unit = split_unit(variable)[1]
-        return FileArray(self.place(variable), values, partial(self.place, variable), unit)
+        unit, place = split_unit(variable)[1], partial(self.place, variable)
+        return FileArray(self.place(variable), values, place, unit, was_complex=was_complex)
 
     def scalar(self, variable: str) -> Any:
         """Load a variable that must hold one number or one piece of text."""
@@ -116,7 +123,8 @@ def open_variables(source: Source) -> Variables:
     """List a file's variables. No pickle is loaded. An array that has no name is ``array``."""
     module = import_module(f"{__package__}.{_MODULES[source.kind]}")
     with damage_reported(source.name, source.kind):
-        return Variables(source, module.loaders(source))
+        is_matlab = source.kind == Kind.MAT or (source.kind == Kind.HDF5 and module.is_mat(source))
+        return Variables(source, module.loaders(source), is_matlab)
 
 
 def write_variables(

@@ -33,7 +33,7 @@ class Kind(StrEnum):
     NPY = "npy"
     NPZ = "npz"
     MAT = "mat"
-    HDF5 = "mat v7.3"
+    HDF5 = "HDF5 or mat v7.3"
     MATRIX_MARKET = "Matrix Market"
 
 

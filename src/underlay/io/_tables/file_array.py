@@ -25,6 +25,8 @@ class FileArray:
     corner: str = ""
     """The cell above the row labels."""
     has_decimal_commas: bool = False
+    was_complex: bool = False
+    """Whether the values are the magnitudes of complex numbers."""
 
     def refuse(self, faulty: Bools, cause: str) -> None:
         """Name the first faulty entry, if there is one."""

@@ -79,15 +79,16 @@ def _from_grid(grid: Grid, reading: Reading, check_shape: SizeCheck) -> FileArra
     def place(index: tuple[int, ...]) -> str:
         return f"{grid.line(lines[index[0]])}, column {start + index[1] + 1}"
 
-    numbers = NumberReader(blocks, grid.delimiter, reading.decimal)
+    numbers = NumberReader(blocks, grid.delimiter, reading.decimal, reading.takes_complex)
     values, blank = np.empty((len(lines), len(columns))), np.nan if reading.has_gaps else None
     for row, block in enumerate(blocks):
         values[row] = numbers.parse(block, lambda column, row=row: place((row, column)), blank)  # type: ignore[misc]
     row_ids = _ids(grid, "row", row_labels) if borders.has_row_labels else ()
     column_ids = _ids(grid, "column", column_labels)
     has_commas = numbers.mark == ","
+    labels = row_ids, column_ids, borders.corner
     return FileArray(
-        grid.name, values, place, borders.unit, row_ids, column_ids, borders.corner, has_commas
+        grid.name, values, place, borders.unit, *labels, has_commas, numbers.found_complex
     )
 
 

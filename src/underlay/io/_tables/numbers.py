@@ -28,6 +28,8 @@ _SPELLINGS = {
     for mark, other in (".,", ",.")
 }
 _MISSING = re.compile(r"[-+]?nan|#?n/?a|<na>|null|none|missing|#[\w/]+[!?]|[-–—]+", re.IGNORECASE)
+_REAL = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+_COMPLEX = re.compile(rf"\(?(?:([-+]?{_REAL}) *(?=[-+]))?((?:\+?-|\+)? *{_REAL})[ij]\)?")
 _WORDS = {"inf": math.inf, "infinity": math.inf, "∞": math.inf, "true": 1.0, "false": 0.0}
 
 Place = Callable[[int], str]
@@ -40,8 +42,9 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    """Whether a cell is a number under either decimal mark."""
-    return bool(_readings(_plain(cell)))
+    """Whether a cell is a number under either decimal mark, or a complex one with both parts."""
+    text = _plain(cell)
+    return bool(_readings(text) or ((parts := _COMPLEX.fullmatch(text)) and parts[1]))
 
 
 class NoNumber(InputError):
@@ -51,8 +54,15 @@ class NoNumber(InputError):
 class NumberReader:
     """Reads the numbers of one file, given as `blocks` of cells joined by `SEPARATOR`."""
 
-    def __init__(self, blocks: Sequence[str], delimiter: str, decimal: str | None) -> None:
-        self._delimiter = delimiter
+    def __init__(
+        self,
+        blocks: Sequence[str],
+        delimiter: str,
+        decimal: str | None,
+        takes_complex: bool = False,
+    ) -> None:
+        self._delimiter, self._takes_complex = delimiter, takes_complex
+        self.found_complex = False
         self.mark = decimal or _evident_mark(blocks, delimiter)
 
     def parse(self, block: str, place: Place, blank: float | None = None) -> Floats:
@@ -79,7 +89,12 @@ class NumberReader:
             return _readings(text)[self.mark or self._settle(text, found[1], place(index))]
         for number in _readings(text).values():
             return number
-        raise InputError(f"{place(index)} is {shown(cell.strip())}, which is not a number.")
+        if (parts := _COMPLEX.fullmatch(text)) and self._takes_complex:
+            self.found_complex = True
+            both = (each.lstrip("+- ").replace(",", ".") for each in parts.groups("0"))
+            return math.hypot(*map(float, both))
+        kind = "a real number" if parts else "a number"
+        raise InputError(f"{place(index)} is {shown(cell.strip())}, which is not {kind}.")
 
     def _settle(self, text: str, mark: str, place: str) -> str:
         """Choose the decimal mark where no number shows it: the delimiter may imply one."""

@@ -30,6 +30,8 @@ class Reading:
     totals: str | None = None
     has_gaps: bool = False
     """Whether a matrix may have empty cells, which become NaN."""
+    takes_complex: bool = False
+    """Whether a matrix may have complex numbers, which become their magnitudes."""
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

@@ -62,7 +62,7 @@ def _from_table(table: Table, forms: Forms) -> Rows:
         rows = rows[as_flags(table.numbers("chosen", blank=0))]
     sharings = [listed[row] for row in rows]
     matching, is_sharing = forms.from_ids(sharings, lambda at, kind: table.place(rows[at], kind))
-    if not (is_ours or any(0 in each for each in listed if first in table)):
+    if not (is_ours or any(0 in (each if first in table else each[1:]) for each in listed)):
         forms.note_if_from_1(table.name, matching if first in table else matching[:, 1])
     if "power" not in table:
         return matching

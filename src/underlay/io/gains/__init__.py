@@ -2,11 +2,13 @@
 
 import logging
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from underlay.arguments import PathLike
+from underlay.arguments import PathLike, whole_number
+from underlay.arrays import check_shape
 from underlay.errors import InputError, all_shown
 from underlay.io._arrays.variables import Variables, id_array, open_variables, write_variables
 from underlay.io._files import limits
@@ -15,10 +17,19 @@ from underlay.io._tables import headings
 from underlay.io._tables.conversion import with_unit
 from underlay.io._tables.file_array import FileArray
 from underlay.io._tables.headings import Column
+from underlay.io._tables.marks import Forbidden, stated_marks
 from underlay.io._tables.matrix import read_matrix
 from underlay.io._tables.reading import Names, Reading, Units
-from underlay.io.gains import stack
-from underlay.io.gains.settings import SETTINGS, from_file, from_keywords
+from underlay.io.gains import flat, stack
+from underlay.io.gains.dataset import DataSet, is_dataset
+from underlay.io.gains.settings import (
+    SETTINGS,
+    from_file,
+    from_keywords,
+    note_bare_powers,
+    note_variables,
+)
+from underlay.io.gains.values import linear_gains
 from underlay.model.labels import by_link, compact
 from underlay.model.network import Network
 from underlay.radio import bare_gains
@@ -43,13 +54,16 @@ def read_gains(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    links_per_drop: int | None = None,
+    forbidden: Forbidden = None,
     **settings: Any,
 ) -> Network:
     """Read a network from a links × links matrix of gains, or from a stack of such matrices.
 
-    The file may be CSV, TSV, xlsx, npy, npz or .mat. A row is a receiver and a column a
-    transmitter, and the users' links come first. All that is assumed is logged as a warning. The
-    options not listed here are those of `read_matrices`.
+    The file may be CSV, TSV, xlsx, npy, npz, .mat or HDF5, such as a study's data set. A row is a
+    receiver and a column a transmitter, and the users' links come first. Complex coefficients h are
+    read as |h|². All that is assumed is logged as a warning. The options not listed here are those
+    of `read_matrices`.
 
     Parameters
     ----------
@@ -60,13 +74,20 @@ def read_gains(
     transpose
         A row is a transmitter.
     units
-        As ``{"gain": "dB"}`` or ``{"loss": "dB"}``; and for other variables, ``{"noise": "dBm"}``.
+        As ``{"gain": "dB"}``, ``{"gain": "amplitude"}`` or ``{"loss": "dB"}``; and for other
+        variables, ``{"noise": "dBm"}``.
+    links_per_drop
+        K, if each row or each column is a K × K matrix that was flattened: column by column in
+        .mat, and row by row elsewhere.
+    forbidden
+        The values that mark no path, such as ``0`` among losses in dB, or ``"blank"``.
     **settings
         Keywords of `Network`, or a scenario's settings for powers, noise and limits, such as
         ``users=4``, ``pair_power_dbm=10`` or ``noise_dbm=-114``. They override the file's.
     """
     stated = from_keywords(settings)  # A bad setting is refused before a large file is read.
-    file = GainsFile(path, axes, transpose, names, units, labels, encoding, decimal, sheet)
+    reading = labels, encoding, decimal, sheet
+    file = GainsFile(path, axes, transpose, names, units, *reading, links_per_drop, forbidden)
     return file.network(drop, stated, says_where=True)
 
 
@@ -84,9 +105,16 @@ class GainsFile:
         encoding: str | None = None,
         decimal: str | None = None,
         sheet: str | None = None,
+        links_per_drop: int | None = None,
+        forbidden: Forbidden = None,
     ) -> None:
         names, units = names or {}, units or {}
-        reading = Reading(names, encoding, decimal, sheet, labels)
+        reading, self._marks = (
+            Reading(names, encoding, decimal, sheet, labels),
+            stated_marks(forbidden),
+        )
+        if links_per_drop is not None:
+            links_per_drop = whole_number("links_per_drop", links_per_drop, 1)
         headings.check_names("names", names, [each.name for each in _VARIABLES])
         headings.check_names("units", units, [each.name for each in (_GAIN, _LOSS, *SETTINGS)])
         if axes is not None and transpose:
@@ -95,28 +123,32 @@ class GainsFile:
             raise InputError(
                 "Give a unit for gain or for loss, not both: the file holds one of them."
             )
+        self._axes, self._transpose = axes, transpose
+        self._is_matlab = self._links_lead = self._is_ours = False
+        self._given: bare_gains.Given = {}
+        self._ids: dict[str, Any] = {}
+        self._dataset: DataSet | None = None
         with open_source(path) as source:
-            self._is_matlab = self._is_ours = False
-            if source.has_variables:
-                if reading != Reading(names):
-                    raise InputError(
-                        f"{source.name} holds arrays, so --labels, --encoding, --decimal and "
-                        "--sheet cannot be used."
-                    )
-                variables = open_variables(source)
-                self._is_matlab = variables.is_matlab
-                self._is_ours = "format_version" in variables.names
-                kind, array, self._given, self._ids = _from_variables(variables, names, units)
+            self._name = source.name
+            if not source.has_variables:
+                kind = "loss" if names.get("loss") else "gain"
+                has_gaps = any(map(math.isnan, self._marks))
+                reading = replace(reading, has_gaps=has_gaps, takes_complex=True)
+                check = check_shape if links_per_drop else stack.check_links
+                array = read_matrix(source, _LOSS if kind == "loss" else _GAIN, reading, check)
+            elif reading == Reading(names):
+                kind, array = self._read_variables(open_variables(source), names, units)
             else:
-                kind, self._given, self._ids = "loss" if names.get("loss") else "gain", {}, {}
-                wanted = _LOSS if kind == "loss" else _GAIN
-                array = stack.unstacked(read_matrix(source, wanted, reading, stack.check_links))
+                raise InputError(
+                    f"{source.name} holds arrays, so --labels, --encoding, --decimal and "
+                    "--sheet cannot be used."
+                )
         if idle := units.keys() - {"gain", "loss", *self._given}:
             raise InputError(f"{source.name} has no {all_shown(sorted(idle))} to take a unit.")
+        self._array = array = self._as_matrices(array, links_per_drop, not source.has_variables)
         stack.check_links(array.name, array.values.shape)
         self._kind = next((each for each in ("gain", "loss") if each in units), kind)
         self._unit = units.get(self._kind, "linear" if self._is_ours and not array.unit else None)
-        self._name, self._array, self._axes, self._transpose = source.name, array, axes, transpose
 
     @property
     def drops(self) -> int:
@@ -127,22 +159,26 @@ class GainsFile:
     def network(
         self, drop: int | None, stated: bare_gains.Given, says_where: bool = False
     ) -> Network:
-        given = bare_gains.merged(self._given, stated)
-        order = self._order(drop is not None, "blocks" in given)
-        array = stack.one_drop(self._array, order, drop)
+        order = self._order(drop is not None, "blocks" in {*self._given, *stated})
+        array, in_file = stack.one_drop(self._array, order, drop), self._given
+        if self._dataset and drop is not None:
+            array, in_file = self._dataset.drop(array, drop)
+        given = bare_gains.merged(in_file, stated)
         if says_where and drop is not None and array.values.size:
             first = array.place((0,) * array.values.ndim)
             log.warning("Drop %d, counted from 0, is the one that starts at %s.", drop, first)
         array = with_unit(array, self._unit)
-        gain = stack.linear_gains(array, self._kind)
+        gain = linear_gains(array, self._kind, self._marks)
         gain, link_ids = by_link(array.name, gain, array.row_ids, array.column_ids)
         if self._axes is None and not self._is_ours:
             log.warning(
                 "%s is read as %sgains[%s]; if not, give --transpose or --axes.",
                 array.name,
-                "" if array.unit else "linear ",
+                "" if array.unit or array.was_complex else "linear ",
                 ", ".join(order),
             )
+        if not self._is_ours:
+            note_bare_powers(given)
         arguments, ids = bare_gains.network_arguments(self._name, given, gain.shape[-1]), self._ids
         if link_ids:
             users = len(arguments["user_blocks"])
@@ -152,12 +188,47 @@ class GainsFile:
         except InputError as error:
             raise InputError(f"{self._name}: {error}") from None
 
+    def _read_variables(
+        self, variables: Variables, names: Names, units: Units
+    ) -> tuple[str, FileArray]:
+        """Keep the settings and ids. Return the array, and whether it is a gain or a loss."""
+        self._is_matlab = self._links_lead = variables.is_matlab
+        self._is_ours = "format_version" in variables.names
+        if not is_dataset(variables):
+            kind, array, self._given, self._ids = _from_variables(variables, names, units)
+            if not self._is_ours:
+                note_variables(variables.name, self._given)
+            return kind, array
+        if names or self._axes or self._transpose:
+            raise InputError(
+                f"{variables.name} is a study's data set, so --name, --axes and --transpose "
+                "cannot be used."
+            )
+        self._dataset, array = DataSet(variables), variables.array("gain")
+        self._axes = "drop,block,rx,tx" if array.values.ndim == 4 else "drop,rx,tx"
+        return "gain", array
+
+    def _as_matrices(self, array: FileArray, links: int | None, is_text: bool) -> FileArray:
+        """Give the receivers and the transmitters an axis each, if they have none of their own."""
+        links = links or flat.links_in_header(array)
+        if self._axes is not None:
+            self._links_lead = str(self._axes).strip().lower().startswith(("r", "t"))
+        if links and (axis := flat.flat_axis(array, links, self._links_lead)) is not None:
+            self._links_lead = axis == 0
+            return flat.unflattened(array, links, axis, self._is_matlab)
+        if not (links or self._is_ours):
+            flat.note_if_flattened(array)
+        array = flat.unstacked(array) if is_text else array
+        if links:
+            flat.check_links_per_drop(array, links)
+        return array
+
     def _order(self, has_drops: bool, has_blocks: bool) -> list[str]:
         if self._axes is not None:
             return stack.stated_axes(self._array, self._axes)
         has_drops &= not self._is_ours
         return stack.usual_axes(
-            self._array, self._transpose, has_drops, has_blocks, self._is_matlab
+            self._array, self._transpose, has_drops, has_blocks, self._links_lead
         )
 
 
@@ -203,4 +274,9 @@ def _from_variables(
     ids = {
         each.name: compact(variables.ids(found[each.name])) for each in _IDS if each.name in found
     }
-    return kind, variables.array(found[kind]), from_file(variables, found, units), ids
+    return (
+        kind,
+        variables.array(found[kind], takes_complex=True),
+        from_file(variables, found, units),
+        ids,
+    )

@@ -65,6 +65,33 @@ def from_file(variables: Variables, found: Mapping[str, str], units: Units) -> G
     return without_rivals(given)
 
 
+def note_variables(where: str, given: Given) -> None:
+    """Name the variables of someone else's file that act as settings, with their linear values."""
+    used = [
+        f"{name} = {each.values.item():g}" if each.values.size == 1 else name
+        for name, each in given.items()
+    ]
+    if used:
+        log.warning(
+            "%s: its variables set %s. To leave one out, map it to nothing, as in --name %s=.",
+            *(where, ", ".join(used), next(iter(given))),
+        )
+
+
+def note_bare_powers(given: Given) -> None:
+    """Point out powers with no unit, unless the noise and all powers are without one."""
+    powers = {name: each for name, each in given.items() if _KINDS[name] is POWER}
+    bare = {name: each for name, each in powers.items() if not each.unit and each.values.size}
+    if len(bare) == len(powers) > 1 and "noise" in bare:
+        return
+    for name, each in bare.items():
+        log.warning(
+            "%s states no unit, so %g is read as watts. If it is in dBm, name it %s_dbm or, for a "
+            "variable, give --unit %s=dBm.",
+            *(each.name, each.values.flat[0], name, name),
+        )
+
+
 def from_keywords(settings: Mapping[str, Any]) -> Given:
     """Read settings, which may be text such as ``"0,10,20"``, ``"-100dBm"`` or ``"none"``."""
     keys = list(settings)

@@ -1,19 +1,14 @@
-"""A file's array of link gains: which axis is which, which drop to take, and in what unit."""
+"""A file's array of link gains: which axis is which, and which drop to take."""
 
 import logging
 import re
 from dataclasses import replace
 
-import numpy as np
-
 from underlay.arguments import whole_number
-from underlay.arrays import Floats
 from underlay.errors import InputError, shown
-from underlay.io._tables.conversion import converted
 from underlay.io._tables.file_array import FileArray
 from underlay.model.lookalikes import labelled_as_totals
-from underlay.model.network_inputs import MOST_LINKS, looks_like_losses
-from underlay.units import RATIO
+from underlay.model.network_inputs import MOST_LINKS
 
 log = logging.getLogger(__name__)
 
@@ -28,22 +23,6 @@ def check_links(what: str, shape: tuple[int, ...]) -> None:
         raise InputError(f"{what} has more than {MOST_LINKS:,} links, which is the limit.")
 
 
-def unstacked(matrix: FileArray) -> FileArray:
-    """Part the square matrices that a text file has below or beside each other."""
-    (rows, columns), size = matrix.values.shape, min(matrix.values.shape)
-    if rows == columns or rows % size or columns % size or size == 1:
-        return matrix
-
-    def place(index: tuple[int, ...]) -> str:
-        start, row, column = index[0] * size, *index[1:]
-        return matrix.place((start + row, column) if rows > size else (row, start + column))
-
-    parts = matrix.values.reshape(rows // size, size, columns // size, size).swapaxes(1, 2)
-    return replace(
-        matrix, values=parts.reshape(-1, size, size), place=place, row_ids=(), column_ids=()
-    )
-
-
 def stated_axes(array: FileArray, axes: str) -> list[str]:
     """Read the names of an array's axes, as ``"rx,tx,block"``."""
     names = [_SPELLINGS.get(word, word) for word in re.findall(r"\w+", str(axes).lower())]
@@ -55,27 +34,31 @@ def stated_axes(array: FileArray, axes: str) -> list[str]:
     shape = array.values.shape
     if len(names) != len(shape) or shape[names.index("rx")] != shape[names.index("tx")]:
         raise InputError(
-            f"{array.name} is {_size(shape)}, which does not fit the axes {','.join(names)}. "
+            f"{array.name} is {size_of(shape)}, which does not fit the axes {','.join(names)}. "
             "Each axis needs a name, and rx and tx are of one length."
         )
     return names
 
 
 def usual_axes(
-    array: FileArray, transpose: bool, has_drops: bool, has_blocks: bool, is_matlab: bool
+    array: FileArray, transpose: bool, has_drops: bool, has_blocks: bool, prefers_first: bool
 ) -> list[str]:
-    """Name the axes: two neighbours of one length are the links, and the flags tell the rest."""
+    """Name the axes: two neighbours of one length are the links, and the flags tell the rest.
+
+    If both the first two and the last two are of one length, `prefers_first` decides.
+    """
     shape = array.values.shape
     is_first = len(shape) in (2, 3, 4) and shape[0] == shape[1]
     is_last = len(shape) in (2, 3, 4) and shape[-1] == shape[-2]
     if not (is_first or is_last):
         raise InputError(
-            f"{array.name} is {_size(shape)}, but gains are links × links, or a stack of such "
-            "matrices. If a row or column is labels, give --labels; if the link axes are apart, "
-            "--axes. A table with a row for each path is read with --links."
+            f"{array.name} is {size_of(shape)}, but gains are links × links, or a stack of such "
+            "matrices. If each row or column is a flattened drop, give --links-per-drop; if one is "
+            "labels, --labels; if the link axes are apart, --axes. A table with a row for each "
+            "path is read with --links."
         )
     stack = ["drop", "block"][: len(shape) - 2]
-    links_lead = is_first and (is_matlab or not is_last)
+    links_lead = is_first and (prefers_first or not is_last)
     if len(shape) == 3 and not has_drops:
         layers, stack = shape[-1] if links_lead else shape[0], ["block"]
         if layers > 1 and not has_blocks:
@@ -112,32 +95,5 @@ def one_drop(array: FileArray, axes: list[str], drop: int | None) -> FileArray:
     return replace(array, values=values, place=place, row_ids=rows, column_ids=columns)
 
 
-def linear_gains(array: FileArray, kind: str) -> Floats:
-    """Convert from a gain or a loss, which is the `kind`, and refuse what looks like the other."""
-    values, unit = array.values, array.unit
-    if kind == "loss" and not unit:
-        raise InputError(
-            f"{array.name} is named as a loss, but states no unit. Give --unit gain=dB, loss=dB, "
-            "gain=linear or loss=linear."
-        )
-    gain = converted(array, kind, RATIO)
-    if kind == "loss":
-        array.refuse(gain == 0, "a loss of that size is an infinite gain.")
-        log.warning("%s is read as losses.", array.name)
-        gain = 1 / gain
-    array.refuse(np.isinf(gain), "a gain must be finite.")
-    if gain.size and gain.shape[-1] > 1:
-        if looks_like_losses(gain) and (kind, unit) != ("gain", "linear"):
-            meant = "gain" if kind == "loss" else "loss"
-            raise InputError(
-                f"{array.name} runs from {values.min():g} to {values.max():g}. As a {kind}, that "
-                f"makes each link's own path the weakest, so it looks like a {meant} in dB. "
-                f"Give --unit {meant}=dB, or else {meant}=linear or gain=linear."
-            )
-        if not gain.diagonal(0, -2, -1).any():
-            log.warning("%s has only zeros where the links' own gains belong.", array.name)
-    return gain
-
-
-def _size(shape: tuple[int, ...]) -> str:
+def size_of(shape: tuple[int, ...]) -> str:
     return " × ".join(f"{side:,}" for side in shape) or "one number"

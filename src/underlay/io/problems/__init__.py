@@ -12,12 +12,13 @@ from underlay.io._files.atomic import check_writable
 from underlay.io._files.source import Kind, Readable, open_source
 from underlay.io._tables import csv_writer
 from underlay.io._tables.headings import MissingColumn, check_names
+from underlay.io._tables.marks import Forbidden
 from underlay.io._tables.reading import Names, Reading, Units
 from underlay.io._tables.table import read_table
 from underlay.io.gains import holds_network, read_gains, write_network
 from underlay.io.problems import matrices, named_parts, sharings
 from underlay.io.problems.names import MATRICES, QUANTITIES, SUM_RATE, TABLE, VARIABLES
-from underlay.io.problems.values import Forbidden, stated_meaning
+from underlay.io.problems.values import stated_meaning
 from underlay.model.base import Model
 from underlay.model.network import Network
 from underlay.model.problem import Problem
@@ -74,7 +75,10 @@ def read_problem(
         variables = open_variables(source) if source.has_variables else None
         if variables and holds_network(variables, names or {}):
             if forbidden is not None:
-                raise InputError(f"{source.name} is a network, which has no sharings to forbid.")
+                raise InputError(
+                    f"{source.name} is a network, which has no sharings to forbid. To mark paths "
+                    "that are absent, give it as --gains."
+                )
             return read_gains(source, names=names, units=units, transpose=transpose)
         check_names("names", names, _NAMES)
         meaning = stated_meaning(units, forbidden, transpose)

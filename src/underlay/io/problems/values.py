@@ -2,7 +2,6 @@
 
 import logging
 import math
-from collections.abc import Iterable, Set
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,14 +12,12 @@ from underlay.errors import InputError, shown
 from underlay.io._tables.conversion import converted, with_unit
 from underlay.io._tables.file_array import FileArray
 from underlay.io._tables.headings import check_names
-from underlay.io._tables.numbers import is_missing
+from underlay.io._tables.marks import Forbidden, has_mark, stated_marks
 from underlay.io._tables.reading import Units
 from underlay.io.problems.names import QUANTITIES
 from underlay.units import POWER_OR_RATIO, RATE, is_linear, is_per_hertz
 
 log = logging.getLogger(__name__)
-
-Forbidden = str | float | Iterable[str | float] | None
 
 
 class Meaning(NamedTuple):
@@ -39,8 +36,7 @@ class Meaning(NamedTuple):
 def stated_meaning(units: Units | None, forbidden: Forbidden, transpose: bool) -> Meaning:
     """Check a reader's arguments."""
     check_names("units", units, [each.name for each in QUANTITIES])
-    given = [*forbidden] if isinstance(forbidden, Set) else np.array(forbidden, object).ravel()
-    return Meaning(units or {}, [_mark(each) for each in given if each is not None], transpose)
+    return Meaning(units or {}, stated_marks(forbidden), transpose)
 
 
 def problem_arguments(parts: dict[str, FileArray], meaning: Meaning) -> dict[str, Any]:
@@ -61,18 +57,6 @@ def problem_arguments(parts: dict[str, FileArray], meaning: Meaning) -> dict[str
             array = replace(array, values=np.where(is_forbidden, stand_in, array.values))
         arguments[name] = _in_si(name, array)
     return arguments
-
-
-def _mark(given: object) -> float:
-    text = str(given).strip().replace("−", "-")
-    try:
-        return (
-            math.nan if text.lower() in ("", "blank", "empty") or is_missing(text) else float(text)
-        )
-    except ValueError:
-        raise InputError(
-            f"forbidden is {given!r}; it must be blank, nan, -inf, or a number such as -2000."
-        ) from None
 
 
 def _rates_in_one_unit(parts: dict[str, FileArray]) -> dict[str, FileArray]:
@@ -98,24 +82,17 @@ def _rates_in_one_unit(parts: dict[str, FileArray]) -> dict[str, FileArray]:
 def _forbidden(parts: dict[str, FileArray], marks: list[float], allowed: Any) -> Bools:
     """Return the sharings that have a mark, or that are not allowed and have no usable value."""
     rates = parts["sum_rate"]
-    is_marked = _has_mark(rates.values, marks)
+    is_marked = has_mark(rates.values, marks)
     is_unusable = ~((rates.values >= 0) & (rates.values < np.inf))
     if costs := parts.get("interference"):
         # No interference at all is a value, whatever marks the rates.
         none = -np.inf if _is_in_decibels(costs) else 0
-        is_marked |= _has_mark(costs.values, [each for each in marks if each != none])
+        is_marked |= has_mark(costs.values, [each for each in marks if each != none])
         is_unusable |= np.isnan(costs.values)
     if marks:
         counts = is_marked.sum(), is_marked.size
         log.warning("%s: %d of the %d sharings are marked as forbidden.", rates.name, *counts)
     return is_marked if allowed is None else is_marked | (is_unusable & (allowed == 0))
-
-
-def _has_mark(values: Floats, marks: list[float]) -> Bools:
-    found = np.zeros(values.shape, np.bool_)
-    for mark in marks:  # The file may hold it in single precision.
-        found |= np.isclose(values, mark, rtol=1e-7, atol=0, equal_nan=True)
-    return found
 
 
 def _in_si(name: str, array: FileArray) -> Floats:

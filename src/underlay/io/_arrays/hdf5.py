@@ -1,5 +1,6 @@
-"""MATLAB's .mat files of version 7.3, which are HDF5 with every array's axes reversed."""
+"""HDF5 files: plain ones, and MATLAB's of version 7.3, in which every array's axes are reversed."""
 
+import logging
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
@@ -17,23 +18,36 @@ from underlay.io._arrays.variables import Loader
 from underlay.io._files import limits
 from underlay.io._files.source import Source, first_bytes
 
+log = logging.getLogger(__name__)
+
 _DEEPEST_STRUCT = 4
 
 
+def is_mat(source: Source) -> bool:
+    """Whether the file is MATLAB's: it says so at its start, or its variables have classes."""
+    if first_bytes(source.stream, 6) == b"MATLAB":
+        return True
+    with h5py.File(source.stream, "r") as file:
+        return any(_class(node) for _, node in _variables(file, ""))
+
+
 def loaders(source: Source) -> Mapping[str, Loader]:
-    """Return a loader for each variable, and for each field of a struct."""
-    is_signed = first_bytes(source.stream, 6) == b"MATLAB"
-    file = h5py.File(source.stream, "r")
-    nodes = dict(_variables(file, ""))
-    if not is_signed and not any(_class(node) for node in nodes.values()):
-        raise InputError(
-            f"{source.name} is HDF5 but not from MATLAB, so which way round its arrays are is "
-            "unknown. Save it as npz, or as .mat with -v7 or -v7.3."
-        )
-    return {
-        name: partial(_load, f"{source.name}, variable {shown(name)}", file, node)
-        for name, node in nodes.items()
+    """Return a loader for each variable, and for each field of a struct or member of a group."""
+    is_matlab, file = is_mat(source), h5py.File(source.stream, "r")
+    load = partial(_load, file=file) if is_matlab else _plain
+    found: dict[str, Loader] = {
+        name: partial(load, f"{source.name}, variable {shown(name)}", node=node)
+        for name, node in _variables(file, "")
     }
+    if "underlay_version" in file.attrs:
+        found["format_version"] = partial(np.array, file.attrs["format_version"])
+    elif not is_matlab:
+        log.warning(
+            "%s is plain HDF5, and is read as h5py shows it. MATLAB's h5write and Julia store the "
+            "axes in reverse.",
+            source.name,
+        )
+    return found
 
 
 def _variables(group: Any, prefix: str) -> Iterator[tuple[str, Any]]:
@@ -78,12 +92,16 @@ def _content(what: str, file: Any, reference: Any) -> Any:
     return None if value.size > 1 else value.item() if value.size else ""
 
 
-def _dense(what: str, node: Any) -> NDArray[Any]:
+def _plain(what: str, node: Any) -> NDArray[Any]:
     if node.external or node.is_virtual:
         raise InputError(f"{what} is stored in another file, which is not followed.")
-    arrays.check_shape(what, node.shape[::-1])
+    arrays.check_shape(what, node.shape)
     limits.check_bytes(what, node.size * node.dtype.itemsize, limits.MOST_ARRAY_BYTES)
-    array = np.asarray(node[()])
+    return np.asarray(node[()])
+
+
+def _dense(what: str, node: Any) -> NDArray[Any]:
+    array = _plain(what, node)
     if not node.attrs.get("MATLAB_empty", 0):
         return array.T
     shape = array.ravel().tolist()  # An empty array is stored as its dimensions.
