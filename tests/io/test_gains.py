@@ -123,6 +123,8 @@ def test_what_may_be_flattened_drops_gets_a_note(saved, caplog, shape, drop):
 def test_a_header_may_state_that_drops_are_flattened(saved):
     path = saved("csv", "g_0_0,g_0_1,g_1_0,g_1_1\n1.5,0.1,0.2,2\n3.5,0.3,0.4,4\n")
     assert read_gains(path, drop=1).gain.tolist() == [[3.5, 0.3], [0.4, 4]]
+    path = saved("csv", "g_1_1,g_2_1,g_1_2,g_2_2\n1.5,0.2,0.1,2\n3.5,0.4,0.3,4\n")
+    assert read_gains(path, drop=1).gain.tolist() == [[3.5, 0.3], [0.4, 4]]
 
 
 @pytest.mark.parametrize(

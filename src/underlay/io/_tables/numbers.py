@@ -29,7 +29,7 @@ _SPELLINGS = {
 }
 _MISSING = re.compile(r"[-+]?nan|#?n/?a|<na>|null|none|missing|#[\w/]+[!?]|[-–—]+", re.IGNORECASE)
 _REAL = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
-_COMPLEX = re.compile(rf"\(?(?:([-+]?{_REAL}) *(?=[-+]))?((?:\+?-|\+)? *{_REAL})[ij]\)?")
+_COMPLEX = re.compile(rf"\(?(?:([-+]?{_REAL}) *(?=[-+]))?((?:\+?-|\+)? *{_REAL})[ijIJ]\)?")
 _WORDS = {"inf": math.inf, "infinity": math.inf, "∞": math.inf, "true": 1.0, "false": 0.0}
 
 Place = Callable[[int], str]

@@ -264,4 +264,5 @@ def with_power(rows: Rows, power: FileArray) -> Rows:
 def as_powers(power: FileArray) -> Floats:
     hint = "a power is not negative. If it is in dBm, name it power_dbm."
     power.refuse((power.values < 0) & (not power.unit), hint)
+    power.refuse(power.values == np.inf, "it must be finite.")
     return converted(power, "power", POWER)

@@ -68,7 +68,6 @@ def _from_table(table: Table, forms: Forms) -> Rows:
         return matching
     power = table.numbers("power", blank=np.nan, infinite=True).as_column()
     power = power.take(rows[is_sharing].tolist(), [0])
-    power.refuse(power.values == np.inf, "it must be finite.")
     if (empty := np.isnan(power.values)).any():
         raise InputError(f"{power.place((int(empty.argmax()), 0))} is empty; it needs a power.")
     return with_power(matching, power)

@@ -210,7 +210,8 @@ class GainsFile:
 
     def _as_matrices(self, array: FileArray, links: int | None, is_text: bool) -> FileArray:
         """Give the receivers and the transmitters an axis each, if they have none of their own."""
-        links = links or flat.links_in_header(array)
+        array, in_header = flat.by_header(array)
+        links = links or in_header
         if self._axes is not None:
             self._links_lead = str(self._axes).strip().lower().startswith(("r", "t"))
         if links and (axis := flat.flat_axis(array, links, self._links_lead)) is not None:

@@ -13,13 +13,16 @@ from underlay.io.gains.stack import size_of
 log = logging.getLogger(__name__)
 
 
-def links_in_header(array: FileArray) -> int | None:
-    """Return K if the columns are headed as those of a flattened matrix: g_0_0, g_0_1, …."""
+def by_header(array: FileArray) -> tuple[FileArray, int | None]:
+    """If K² columns are headed g_0_0, g_0_1, …, return them in that order, and K."""
     links = math.isqrt(len(array.column_ids))
     found = [tuple(map(int, re.findall(r"\d{1,9}", str(each)))) for each in array.column_ids]
     entries = (list(product(range(base, base + links), repeat=2)) for base in (0, 1))
-    is_square = array.values.shape == (links**2, links**2) and bool(array.row_ids)
-    return links if links > 1 and not is_square and found in entries else None
+    names_links = set(array.row_ids) == set(array.column_ids)
+    if links < 2 or names_links or sorted(found) not in entries:
+        return array, None
+    order = sorted(range(len(found)), key=found.__getitem__)
+    return array.take(range(len(array.values)), order), links
 
 
 def flat_axis(array: FileArray, links: int, links_lead: bool) -> int | None:
