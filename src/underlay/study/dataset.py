@@ -6,14 +6,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from underlay import __version__
 from underlay.errors import InputError
-from underlay.io._files.atomic import atomic_write
 from underlay.study import samples
 from underlay.study.files import DATASET, dataset_name, make_folder
+from underlay.study.hdf5 import writing_hdf5
 from underlay.study.plan import Plan, as_text
 from underlay.study.samples import Arrays
 from underlay.study.store import Store
@@ -30,16 +29,16 @@ def write_dataset(folder: Path, plan: Plan, store: Store) -> None:
     make_folder(folder / DATASET)
     for point in range(plan.points):
         path, start = folder / dataset_name(point), 0
-        with atomic_write(path) as raw, h5py.File(raw, "w") as file:
-            file.attrs.update(_attributes(plan, point))
+        with writing_hdf5(path) as call:
+            call(_describe, plan, point)
             is_padded, unproven = False, 0
             for block in _blocks(store.samples(point)):
-                if start and _kinds(block) != _kinds(file):
+                if start and _kinds(block) != call(_kinds):
                     raise InputError(
                         f"Cannot write {path}: drop {start} is of another kind than those before."
                     )
                 for name, values in block.items():
-                    is_padded |= _append(file, name, values, start, plan.drops)
+                    is_padded |= call(_append, name, values, start, plan.drops)
                 start += len(block["seed"])
                 unproven += int(np.count_nonzero(block["status"] != b"optimal"))
         if unproven:
@@ -51,15 +50,15 @@ def write_dataset(folder: Path, plan: Plan, store: Store) -> None:
             log.warning("The drops in %s differ in size. The smaller are padded with zeros.", path)
 
 
-def _attributes(plan: Plan, point: int) -> dict[str, Any]:
+def _describe(file: Any, plan: Plan, point: int) -> None:
     settings = plan.settings() | plan.limit_at(point)
     settings["cell"] = plan.source.plain_values(plan.point(point).settings)
     del settings["vary"], settings["methods"]
-    return {
-        "format_version": FORMAT_VERSION,
-        "underlay_version": __version__,
-        "settings": json.dumps(settings, default=as_text),
-    }
+    file.attrs.update(
+        format_version=FORMAT_VERSION,
+        underlay_version=__version__,
+        settings=json.dumps(settings, default=as_text),
+    )
 
 
 def _blocks(packed: Iterable[bytes]) -> Iterator[Arrays]:

@@ -1,6 +1,7 @@
 """Writing a file whole or not at all."""
 
 import errno
+import io
 import os
 import shutil
 import stat
@@ -8,7 +9,7 @@ import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from underlay.arguments import PathLike, output_path
 from underlay.errors import InputError, is_closed_pipe
@@ -59,8 +60,9 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
     """Open a binary file that takes the place of `path` only when the block ends without error.
 
     A symbolic link is followed, and an old file's permissions are kept. A device or a pipe is
-    written to, never replaced. A failure to write raises `InputError` and leaves the old file be.
-    If the old file is in use, the new one is kept beside it.
+    written to, never replaced. A failure to write raises `InputError` and leaves the old file be,
+    even if the block has caught that failure. If the old file is in use, the new one is kept
+    beside it.
     """
     check_writable(path)
     target = output_path(path)
@@ -69,20 +71,21 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
             # Writers may seek, which a pipe cannot do and /dev/null only pretends to.
             descriptor = _DESCRIPTORS.get(target.as_posix())
             stream = open(descriptor, "wb", closefd=False) if descriptor else target.open("ab")  # noqa: SIM115
-            with stream, tempfile.TemporaryFile() as spool:
-                yield spool
+            with stream, tempfile.TemporaryFile(buffering=0) as spool:
+                with _watched(spool.fileno()) as file:
+                    yield file
                 spool.seek(0)
                 shutil.copyfileobj(spool, stream)
             return
         target = Path(os.path.realpath(target))
         draft = _draft_for(target)
         try:
-            with draft.open("x+b") as file:
+            with draft.open("x+b", buffering=0) as raw:
                 with suppress(OSError):  # There is no old file, or the disk keeps no permissions.
                     draft.chmod(stat.S_IMODE(target.stat().st_mode))
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
+                with _watched(raw.fileno()) as file:
+                    yield file
+                os.fsync(raw.fileno())
             try:
                 draft.replace(target)
             except PermissionError as error:
@@ -90,6 +93,33 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
                 raise PermissionError(f"{_IN_USE}. The new file is kept as {kept}") from error
         finally:
             draft.unlink(missing_ok=True)
+
+
+class _WatchedFile(io.FileIO):
+    """A file that remembers its first failed write."""
+
+    failure: OSError | None = None
+
+    def write(self, buffer: Any) -> int:
+        try:
+            return super().write(buffer)
+        except OSError as error:
+            self.failure = self.failure or error
+            raise
+
+
+@contextmanager
+def _watched(descriptor: int) -> Iterator[BinaryIO]:
+    """Raise a failed write at the end. A library may hide it, or raise another error after it."""
+    raw = _WatchedFile(descriptor, "r+", closefd=False)
+    try:
+        with io.BufferedRandom(raw) as file:
+            yield file
+    except Exception:
+        if not raw.failure:
+            raise
+    if raw.failure:
+        raise raw.failure
 
 
 def _draft_for(target: Path) -> Path:
