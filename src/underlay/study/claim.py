@@ -8,6 +8,7 @@ study that was killed. No two machines' clocks are compared.
 import logging
 import os
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -31,7 +32,7 @@ _SILENT_BEATS = 30
 def claimed(folder: Path) -> Iterator[Callable[[], None]]:
     """Become the folder's one writer. Yield a function that raises once that is no longer so."""
     path = folder / FILE_NAME
-    name = f"{os.getpid()} {os.urandom(6).hex()} {socket.gethostname()}\n".encode()
+    name = f"{os.getpid()} {os.urandom(6).hex()} {_process_space() or 'unknown'}\n".encode()
     with _failures(folder):
         _take(path, name)
     ended = threading.Event()
@@ -60,9 +61,9 @@ def _create(path: Path, name: bytes) -> bool:
             file.write(name)
     except FileExistsError:
         return False
-    except OSError:  # Such as a full disk. An empty file would keep the next study waiting.
+    except OSError:  # Such as a full disk. Half a name would keep the next study waiting.
         with suppress(OSError):
-            if not _read(path):
+            if path.exists() and name.startswith(_read(path)):
                 path.unlink()
         raise
     return True
@@ -87,9 +88,9 @@ def _remove_if_left(path: Path) -> bool:
 
 
 def _has_ended_here(content: bytes) -> bool:
-    """Whether the file names a process of this machine that runs no more."""
+    """Whether the file names a process that this one could see, and that runs no more."""
     words = content.partition(b"\n")[0].split(maxsplit=2)
-    if words[2:] != [socket.gethostname().encode()]:
+    if not (space := _process_space()) or words[2:] != [space.encode()]:
         return False
     try:
         return bool(psutil.Process(int(words[0])).status() == psutil.STATUS_ZOMBIE)
@@ -97,6 +98,24 @@ def _has_ended_here(content: bytes) -> bool:
         return True
     except (psutil.Error, ValueError):
         return False
+
+
+def _process_space() -> str | None:
+    """Name the processes that this one can look up by their ids, or return None if that is unknown.
+
+    A host name is not enough. Containers may share one and have separate PID namespaces, two
+    machines may share one, and Linux may hide the processes of other users.
+    """
+    if sys.platform != "linux":
+        return socket.gethostname()
+    try:
+        if Path("/proc/self").readlink().name != str(os.getpid()):
+            return None  # /proc shows the processes of another namespace.
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+        namespace = Path("/proc/self/ns/pid").readlink()
+    except OSError:
+        return None
+    return f"{socket.gethostname()} {boot} {namespace} {os.getuid()}"
 
 
 def _beat(path: Path, name: bytes, ended: threading.Event) -> None:
