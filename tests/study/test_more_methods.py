@@ -24,9 +24,9 @@ def version(project):
 
 
 def test_only_the_added_methods_run_and_the_results_are_those_of_one_study(reference, project):
-    assert (run_with(project, '["hassan"]').new_runs, version(project)) == (60, 1)
+    assert run_with(project, '["hassan"]').new_runs == 60
     first = project.stored()
-    assert (run_with(project, ALL).new_runs, version(project)) == (120, 2)
+    assert run_with(project, ALL).new_runs == 120
     assert first < project.stored()
     assert project.results() == reference.results()
 
@@ -47,7 +47,8 @@ def test_a_method_that_was_left_out_is_still_checked_when_it_returns(project):
         settings = {"drops": 1, "cell": {"users": 3, "pairs": 2}, "methods": methods}
         return underlay.run_study(settings, project.out, jobs=1, progress=False).new_runs
 
-    assert (run("exact"), run("exact", mine), run("exact")) == (1, 1, 0)
+    assert (run("exact"), version(project)) == (1, 1)
+    assert (run("exact", mine), run("exact"), version(project)) == (1, 0, 2)
 
     def mine(problem, target):
         return [(0, 0)]

@@ -119,7 +119,7 @@ def test_a_closure_is_not_taken_for_the_newer_text_in_its_file(edit):
 
 def test_a_worker_that_starts_after_an_edit_refuses_to_run(edit):
     plan = read_plan(settings("edited:first"))
-    workers = Workers(Job.of(replace(plan, code=own_code.identify(plan))))
+    workers = Workers(Job.of(replace(plan, code=own_code.identify(plan))), print)
     edit(2)
     with pytest.raises(InputError, match="The module edited has changed since the study began"):
         workers.run([Task(0, 0)])

@@ -74,8 +74,8 @@ def test_a_new_metric_gets_a_column_and_old_runs_have_no_value(folder, monkeypat
 
 
 def test_a_newer_format_is_refused(folder):
-    execute(folder, "PRAGMA user_version = 3")
-    with pytest.raises(InputError, match="format version 3"):
+    execute(folder, "PRAGMA user_version = 4")
+    with pytest.raises(InputError, match="format version 4"):
         count(folder)
 
 

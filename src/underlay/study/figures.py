@@ -1,5 +1,6 @@
 """Which figures a study has, what goes into each, and their files. `report` draws them."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
@@ -19,6 +20,7 @@ from underlay.report import curves, style
 from underlay.report.cell_map import draw_cell
 from underlay.report.distributions import plot_scores, plot_sinr
 from underlay.report.study_page import Picture
+from underlay.study.digests import digest_of, is_same_drop
 from underlay.study.files import (
     FIGURES,
     MAP_FIGURE,
@@ -28,10 +30,12 @@ from underlay.study.files import (
 )
 from underlay.study.notes import muted
 from underlay.study.plan import Plan, as_text, describe
-from underlay.study.records import DETAILED_DROPS, Run
+from underlay.study.records import DETAILED_DROPS, Run, Task
 from underlay.study.sources import Stack, globals_seeded
 from underlay.study.store import Store
 from underlay.study.summary import Outcomes, Summary, share_with_interval
+
+log = logging.getLogger(__name__)
 
 MOST_PANELS = 12
 
@@ -49,7 +53,7 @@ def write_figures(
     drawings = chain(
         _curves(plan, summaries, scale),
         _distribution(plan, store, point, scale),
-        _links(plan, list(store.runs(point, DETAILED_DROPS))),
+        _links(plan, store, list(store.runs(point, DETAILED_DROPS))),
     )
     with style.paper_style():
         for name, caption, figure in drawings:
@@ -175,7 +179,7 @@ def _distribution(plan: Plan, store: Store, point: int, scale: Scale) -> Iterato
     yield distribution_figure(plan), caption, figure
 
 
-def _links(plan: Plan, runs: Sequence[Run]) -> Iterator[Drawing]:
+def _links(plan: Plan, store: Store, runs: Sequence[Run]) -> Iterator[Drawing]:
     """Draw the SINRs and a map at one point, if its drops have them."""
     samples = [
         np.frombuffer(
@@ -194,17 +198,22 @@ def _links(plan: Plan, runs: Sequence[Run]) -> Iterator[Drawing]:
     yield SINR_FIGURE, caption, plot_sinr(samples, plan.legend, has_users)
 
     run = next((run for run in runs if run.matching), runs[0])
-    if not isinstance(plan.source, Stack) and (figure := _map(plan, run)):
+    if not isinstance(plan.source, Stack) and (figure := _map(plan, store, run)):
         allocation = f", as {plan.legend[run.method]} allocates it" if run.matching else ""
         yield MAP_FIGURE, f"Drop {run.drop}{at}{allocation}.", figure
 
 
-def _map(plan: Plan, run: Run) -> Figure | None:
+def _map(plan: Plan, store: Store, run: Run) -> Figure | None:
     """Draw a drop from its stored matching, with no need to load the solver."""
     seed = plan.drop_seed(run.drop)
     with muted("underlay.radio"), globals_seeded(seed):  # The workers have given the notes.
         cell = plan.source.at(plan.point(run.point).settings)(run.drop, seed)
     matching = np.frombuffer(run.matching or b"", "<i4").reshape(-1, 2).astype(np.int64)
     if not (isinstance(cell, Cell) and cell.layout and (matching < cell.model.shape).all()):
+        return None
+    stored = store.digest(run.point, run.drop)
+    if stored and not is_same_drop(stored, digest_of(cell, Task(run.point, run.drop))):
+        name = plan.drop_name(run.point, run.drop)
+        log.warning("%s: it is not the drop that the stored runs had, so no map is drawn.", name)
         return None
     return style.figure_of(draw_cell(cell, matching if run.matching else None))

@@ -1,6 +1,7 @@
 """Telling the user each thing once."""
 
 import logging
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
@@ -10,7 +11,13 @@ log = logging.getLogger(__name__)
 
 def note_once() -> Callable[[str], None]:
     """Return a function that logs each note once, however many workers send it."""
-    return cache(partial(log.warning, "%s"))
+    lock, log_once = threading.Lock(), cache(partial(log.warning, "%s"))
+
+    def note(text: str) -> None:
+        with lock:
+            log_once(text)
+
+    return note
 
 
 @contextmanager

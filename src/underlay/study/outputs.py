@@ -11,7 +11,7 @@ from underlay.model.metrics import SUM_RATE, Covers
 from underlay.model.scales import RADIO, Scale, counted, percent
 from underlay.model.stated_goal import Form
 from underlay.model.stop_rule import DEFAULT_GAP
-from underlay.study import figures, files, page, tables
+from underlay.study import digests, figures, files, page, tables
 from underlay.study.plan import Plan, as_text
 from underlay.study.records import ERROR
 from underlay.study.store import Store
@@ -58,6 +58,7 @@ def _scale(plan: Plan, summaries: Sequence[Summary]) -> Scale:
 
 def _notes(plan: Plan, store: Store, summaries: Sequence[Summary], scale: Scale) -> Iterator[str]:
     """Say what a reader of the means must know."""
+    yield from _notes_on_equal_drops(plan, store)
     runs = counted(plan.points * plan.drops, "run")
     for method, label in enumerate(plan.methods):
         own = summaries[method :: len(plan.methods)]
@@ -77,6 +78,17 @@ def _notes(plan: Plan, store: Store, summaries: Sequence[Summary], scale: Scale)
     if scale.in_mbps:
         yield from dict.fromkeys(_notes_on_the_limit(plan, summaries))
     yield from _notes_on_the_optimum(plan, summaries)
+
+
+def _notes_on_equal_drops(plan: Plan, store: Store) -> Iterator[str]:
+    for point in range(plan.points):
+        if repeats := store.repeats(point):
+            yield (
+                f"Other seeds gave the same drop: {repeats:,} of the {plan.drops:,} drops"
+                f"{plan.place(point)} repeat an earlier one. Unless that is meant, the intervals "
+                f"are too narrow. {digests.ADVICE}"
+            )
+            return
 
 
 def _notes_on_the_limit(plan: Plan, summaries: Sequence[Summary]) -> Iterator[str]:

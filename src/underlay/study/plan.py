@@ -76,6 +76,11 @@ class Plan:
         """Of the work on a drop: a run of each method, and then the data set's sample."""
         return len(self.methods) + self.has_dataset
 
+    @property
+    def has_own_drops(self) -> bool:
+        """Whether the user's code helps to make the drops, so that they may ignore their seeds."""
+        return bool(self.code.digests.keys() - self.methods.keys())
+
     def places(self, point: int) -> dict[str, int]:
         """Return which of its values each varied setting has. The last key changes fastest."""
         places = {}
@@ -103,6 +108,10 @@ class Plan:
     def drop_seed(self, drop: int) -> int:
         """Return the seed of a drop. It is the same at every point."""
         return self.seed * _SEEDS_PER_STUDY + drop
+
+    def drop_name(self, point: int, drop: int) -> str:
+        """Name a drop at the start of a message."""
+        return f"Drop {drop}{self.place(point)}, with seed {self.drop_seed(drop)}"
 
     def settings(self) -> dict[str, Any]:
         """Return the settings under their names in the file, with the cell's defaults filled in."""

@@ -49,10 +49,24 @@ class Sample(NamedTuple):
     packed: bytes
 
 
+class Digest(NamedTuple):
+    """What identifies a drop that the user's own code has made."""
+
+    point: int
+    drop: int
+    hash: bytes
+    """Equal for drops that are equal bit for bit."""
+    checksum: float
+    """Nearly equal for drops that differ by rounding only."""
+
+
+Record = Run | Sample | Digest
+
+
 class Batch(NamedTuple):
     """What some tasks have given."""
 
-    records: list[Run | Sample]
+    records: list[Record]
     seconds: float
     """How long they kept a worker busy."""
     notes: tuple[str, ...] = ()

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from underlay import cores
 from underlay.arguments import PathLike, expand_home
 from underlay.arrays import Bools
 from underlay.errors import InputError
@@ -16,7 +17,7 @@ from underlay.model.scales import Scale
 from underlay.study import own_code
 from underlay.study.execution.dispatch import dispatch
 from underlay.study.execution.job import Job
-from underlay.study.execution.pools import Pool, cores, local_pool
+from underlay.study.execution.pools import Pool, local_pool
 from underlay.study.files import check_outputs
 from underlay.study.notes import note_once
 from underlay.study.plan import Plan
@@ -51,7 +52,7 @@ def run_study(
     out
         The study's folder. It is made if need be.
     jobs
-        Worker processes on this machine. If left out, one for each core.
+        Worker processes on this machine. If left out, one for each core, within any CPU quota.
     scheduler
         The address of a Dask scheduler, whose workers then run the drops.
     progress
@@ -73,7 +74,9 @@ def run_study(
         stored = store.count()
         try:
             if not (is_done := store.done()).all():
-                _run_pending(plan, store, is_done, _pool(plan, jobs, scheduler), progress)
+                note = note_once()
+                pool = _pool(plan, jobs, scheduler, note)
+                _run_pending(plan, store, is_done, pool, note, progress)
             summary, scale = _load_writer()(folder, plan, store)
         except (KeyboardInterrupt, InputError):
             if kept := store.count():
@@ -96,18 +99,25 @@ def _check_arguments(out: object, jobs: object, scheduler: object) -> None:
         raise InputError("Give jobs or scheduler, not both: a cluster has its own workers.")
 
 
-def _pool(plan: Plan, jobs: int | None, scheduler: str | None) -> AbstractContextManager[Pool]:
+def _pool(
+    plan: Plan, jobs: int | None, scheduler: str | None, note: Callable[[str], None]
+) -> AbstractContextManager[Pool]:
     if scheduler is None:
-        return local_pool(Job.of(plan), int(jobs or cores()))
+        return local_pool(Job.of(plan), int(jobs or cores.available()), note)
     from underlay.study.execution.cluster import cluster_pool
 
-    return cluster_pool(Job.of(plan), scheduler.strip())
+    return cluster_pool(Job.of(plan), scheduler.strip(), note)
 
 
 def _run_pending(
-    plan: Plan, store: Store, is_done: Bools, pool: AbstractContextManager[Pool], progress: bool
+    plan: Plan,
+    store: Store,
+    is_done: Bools,
+    pool: AbstractContextManager[Pool],
+    note: Callable[[str], None],
+    progress: bool,
 ) -> None:
-    pace, counted, note = Pace(store.count(), plan.runs), Run, note_once()
+    pace, counted = Pace(store.count(), plan.runs), Run
     if pace.done == pace.total:  # Only the data set is left.
         drops = is_done[..., -1]
         pace, counted = Pace(int(drops.sum()), drops.size, "drops"), Sample  # type: ignore[assignment]

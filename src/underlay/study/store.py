@@ -24,14 +24,18 @@ from underlay.model import metrics
 from underlay.model.goal import DEFAULT_OBJECTIVE
 from underlay.radio import Scenario
 from underlay.study.claim import claimed
+from underlay.study.digests import is_same_drop
 from underlay.study.plan import Plan, as_text
-from underlay.study.records import Run, Sample
+from underlay.study.records import Digest, Record, Run, Sample
 
 log = logging.getLogger(__name__)
 
 FILE_NAME = "study.sqlite"
-FORMAT_VERSION = 2
-"""A store has version 1 until a method is added to it, or it keeps a data set."""
+FORMAT_VERSION = 3
+"""A store has the lowest version that can hold it, so that earlier releases can open it too.
+
+Version 2 brought added methods and the table of samples, and version 3 the table of digests.
+"""
 
 _WAIT_SECONDS = 30
 _APPLICATION_ID = int.from_bytes(b"Undl")
@@ -49,13 +53,16 @@ COMMIT;
 """
 """Each measured metric then gets a column of its own. `method` is a place in the settings' list."""
 
-_CREATE_SAMPLES = f"""
-BEGIN;
-PRAGMA user_version = {FORMAT_VERSION};
+_CREATE_SAMPLES = """
 CREATE TABLE IF NOT EXISTS samples (
     point INTEGER, "drop" INTEGER, packed BLOB NOT NULL, PRIMARY KEY (point, "drop")
-);
-COMMIT;
+)
+"""
+_CREATE_DIGESTS = """
+CREATE TABLE IF NOT EXISTS digests (
+    point INTEGER, "drop" INTEGER, hash BLOB NOT NULL, checksum REAL NOT NULL,
+    PRIMARY KEY (point, "drop")
+) WITHOUT ROWID
 """
 
 _COLUMN_OF = {"limit": "target", "pairs_served": "served"}
@@ -85,12 +92,14 @@ class Store:
         cases = (f"WHEN {number} THEN {place}" for place, number in enumerate(numbers))
         self._place = f"CASE method {' '.join(cases)} END"
 
-    def add(self, records: Sequence[Run | Sample]) -> None:
+    def add(self, records: Sequence[Record]) -> None:
         """Store all of `records`, or none."""
         self._check_claim()
         marks = ", ".join("?" * (len(_FIELDS) + len(self._metrics)))
         rows = (self._row(each) for each in records if isinstance(each, Run))
         with self._connection:
+            for digest in (each for each in records if isinstance(each, Digest)):
+                self._add_digest(digest)
             self._connection.executemany(
                 f"INSERT INTO runs ({self._columns}) VALUES ({marks})", rows
             )
@@ -128,6 +137,31 @@ class Store:
         query = 'SELECT packed FROM samples WHERE point = ? AND "drop" < ? ORDER BY "drop"'
         return (packed for (packed,) in self._connection.execute(query, [point, self._plan.drops]))
 
+    def digest(self, point: int, drop: int) -> Digest | None:
+        """Return a drop's digest, if the user's code made it and this release has run it."""
+        if not self._plan.has_own_drops:
+            return None
+        query = 'SELECT * FROM digests WHERE point = ? AND "drop" = ?'
+        row = self._connection.execute(query, [point, drop]).fetchone()
+        return Digest(*row) if row else None
+
+    def repeats(self, point: int) -> int:
+        """Count the drops of a point that equal an earlier one."""
+        if not self._plan.has_own_drops:
+            return 0
+        query = 'SELECT count(*) - count(DISTINCT hash) FROM digests WHERE point = ? AND "drop" < ?'
+        return int(self._connection.execute(query, [point, self._plan.drops]).fetchone()[0])
+
+    def _add_digest(self, digest: Digest) -> None:
+        if not (stored := self.digest(digest.point, digest.drop)):
+            self._connection.execute("INSERT INTO digests VALUES (?, ?, ?, ?)", digest)
+        elif not is_same_drop(stored, digest):
+            raise InputError(
+                f"{self._plan.drop_name(digest.point, digest.drop)}: it is not the drop that the "
+                "stored runs had. Your code ignores the seed, or something that it reads or calls "
+                "has changed. Undo that change, or use another folder."
+            )
+
     def _row(self, run: Run) -> tuple[Any, ...]:
         run = run._replace(method=self._numbers[run.method])
         return *_fields_of(run), *map(run.measured.get, self._metrics)
@@ -147,7 +181,9 @@ def open_store(folder: Path, plan: Plan) -> Iterator[Store]:
         held = _check_settings(connection, folder, plan)
         _add_metric_columns(connection)
         if plan.has_dataset:
-            connection.executescript(_CREATE_SAMPLES)
+            _add_table(connection, _CREATE_SAMPLES, version=2)
+        if plan.has_own_drops:
+            _add_table(connection, _CREATE_DIGESTS, version=3)
         yield Store(connection, plan, [held.index(name) for name in plan.methods], check_claim)
 
 
@@ -197,6 +233,18 @@ def _check_format(connection: sqlite3.Connection, path: Path) -> None:
         connection.executescript(_CREATE)
 
 
+def _add_table(connection: sqlite3.Connection, statement: str, version: int) -> None:
+    with connection:
+        connection.execute("BEGIN")
+        connection.execute(statement)
+        _raise_version(connection, version)
+
+
+def _raise_version(connection: sqlite3.Connection, version: int) -> None:
+    if connection.execute("PRAGMA user_version").fetchone()[0] < version:
+        connection.execute(f"PRAGMA user_version = {version}")
+
+
 def _add_metric_columns(connection: sqlite3.Connection) -> None:
     """Give each metric a column. Runs that were stored before it had one have no value for it."""
     held = {name for (name,) in connection.execute("SELECT name FROM pragma_table_info('runs')")}
@@ -235,7 +283,7 @@ def _check_settings(connection: sqlite3.Connection, folder: Path, plan: Plan) ->
             codes = {key: each for key, each in settings.items() if key.startswith("the code")}
             extended = json.dumps(stored | codes | {"methods": held})
             connection.execute("UPDATE study SET settings = ?", [extended])
-            connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            _raise_version(connection, 2)
     return held
 
 

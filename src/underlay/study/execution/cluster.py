@@ -1,7 +1,8 @@
 """Running batches on a Dask cluster.
 
 A Dask task hands its batch to a worker process, as a local thread does. A user's method therefore
-has the global random generators to itself, and cannot bring down a Dask worker.
+has the global random generators to itself, and cannot bring down a Dask worker. Dask counts
+each thread as one core, so each process uses one.
 """
 
 import threading
@@ -16,20 +17,22 @@ from underlay.errors import InputError
 from underlay.study.execution.job import Job
 from underlay.study.execution.pools import Pool
 from underlay.study.execution.workers import Workers
-from underlay.study.notes import muted, note_once
+from underlay.study.notes import muted
 from underlay.study.records import Batch, Task
 
 _CONNECT_SECONDS = 10
 
 _workers_of: dict[str, Workers] = {}
 """On each Dask worker: the processes of each study."""
+_notes_of: dict[str, list[str]] = {}
+"""What they have announced. It goes back with every batch, and the study shows it once."""
 _workers_lock = threading.Lock()
 
 
 @contextmanager
-def cluster_pool(job: Job, address: str) -> Iterator[Pool]:
+def cluster_pool(job: Job, address: str, note: Callable[[str], None]) -> Iterator[Pool]:
     """Run batches on every thread of the scheduler's workers, which may come and go."""
-    cluster = _Cluster(_connect(address), address, job)
+    cluster = _Cluster(_connect(address), address, job, note)
     try:
         cluster.warm_up()
         yield Pool(cluster.submit, cluster.slots)
@@ -38,12 +41,12 @@ def cluster_pool(job: Job, address: str) -> Iterator[Pool]:
 
 
 class _Cluster:
-    def __init__(self, client: Any, address: str, job: Job) -> None:
+    def __init__(self, client: Any, address: str, job: Job, note: Callable[[str], None]) -> None:
         self._client = client
         self._address = address
         self._job = job
         self._study = uuid.uuid4().hex
-        self._note = note_once()
+        self._note = note
 
     def warm_up(self) -> None:
         """Start one process on each machine first, so that it alone compiles the kernels."""
@@ -57,7 +60,8 @@ class _Cluster:
         while wait(starts, timeout=1).not_done:
             self._workers()
         for start in starts:
-            start.result()
+            for text in start.result().notes:
+                self._note(text)
 
     def slots(self) -> int:
         return max(1, sum(self._workers().values()))
@@ -137,8 +141,9 @@ def _call(study: str, job: Job, tasks: Sequence[Task]) -> Callable[[], Batch]:
 def _run(study: str, job: Job, tasks: Sequence[Task]) -> Batch:
     with _workers_lock:
         if study not in _workers_of:
-            _workers_of[study] = Workers(job)
-    return _workers_of[study].run(tasks)
+            _workers_of[study] = Workers(job, _notes_of.setdefault(study, []).append)
+    batch = _workers_of[study].run(tasks)
+    return batch._replace(notes=(*dict.fromkeys(_notes_of[study].copy()), *batch.notes))
 
 
 def _stop(study: str) -> None:

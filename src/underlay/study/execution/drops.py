@@ -17,9 +17,9 @@ from underlay.model.base import as_model
 from underlay.model.result import Result
 from underlay.radio import Cell
 from underlay.solver import run_method
-from underlay.study import own_code, samples
+from underlay.study import digests, own_code, samples
 from underlay.study.plan import Plan
-from underlay.study.records import DETAILED_DROPS, ERROR, Run, Sample, Task
+from underlay.study.records import DETAILED_DROPS, ERROR, Digest, Record, Run, Sample, Task
 from underlay.study.sources import Drop, seed_globals
 from underlay.targets import resolve_goal
 from underlay.units import linear_to_db
@@ -37,16 +37,19 @@ class Runner:
         self._point = lru_cache(maxsize=1024)(plan.point)
         self._draw = lru_cache(maxsize=1024)(lambda at: plan.source.at(self._point(at).settings))
         self._methods = [methods.find(choice) for choice in plan.methods.values()]
+        self._checked_points: set[int] = set()
         own_code.check_files(plan.code)
         scenario = self._point(0).scenario
         kind = scenario.model_kind if scenario else type(as_model(self._drop(Task(0, 0))))
         solver_of(kind).load(None)
 
-    def run(self, tasks: Iterable[Task]) -> list[Run | Sample]:
+    def run(self, tasks: Iterable[Task]) -> list[Record]:
         return [record for task in tasks for record in self._records(task)]
 
-    def _records(self, task: Task) -> Iterator[Run | Sample]:
+    def _records(self, task: Task) -> Iterator[Record]:
         plan, drop, optimum = self._plan, self._drop(task), None
+        if plan.has_own_drops:
+            yield self._digest(task, drop)
         goal = resolve_goal(
             as_model(drop), self._point(task.point).goal, plan.stop, with_notes=False
         )
@@ -77,8 +80,19 @@ class Runner:
         try:
             return self._draw(task.point)(task.drop, seed)
         except InputError as error:
-            drop = f"Drop {task.drop}{self._plan.place(task.point)}, with seed {seed}"
-            raise InputError(f"{drop}: {error}") from error
+            raise InputError(f"{self._plan.drop_name(*task[:2])}: {error}") from error
+
+    def _digest(self, task: Task, drop: Drop) -> Digest:
+        """Digest a drop. This worker's first drop at each point is made twice, and must repeat."""
+        digest = digests.digest_of(drop, task)
+        if task.point not in self._checked_points:
+            if not digests.is_same_drop(digest, digests.digest_of(self._drop(task), task)):
+                raise InputError(
+                    f"{self._plan.drop_name(*task[:2])}: the same seed gave two different drops. "
+                    f"{digests.ADVICE}"
+                )
+            self._checked_points.add(task.point)
+        return digest
 
     def _seed_globals(self, task: Task, stream: int = 0) -> None:
         if self._plan.code.digests:

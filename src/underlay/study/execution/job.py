@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import cloudpickle
 
-from underlay import __version__
+from underlay import __version__, cores
 from underlay.errors import InputError
 from underlay.importing import importing_from
 from underlay.study.execution import worker
+from underlay.study.execution.spare_cache import use_spare_cache
 from underlay.study.records import Batch, Task
 
 if TYPE_CHECKING:
@@ -34,6 +35,8 @@ class Job(NamedTuple):
     methods: int
     parts: int
     version: str
+    cores: int = 1
+    """How many each worker process may use."""
 
     @classmethod
     def of(cls, plan: "Plan") -> Self:
@@ -65,6 +68,12 @@ def run_batch(tasks: Sequence[Task]) -> Batch:
 
 @cache
 def _runner() -> "Runner":
+    cores.limit(worker.given.cores)
+    if folder := use_spare_cache():
+        worker.announce(
+            f"No usual cache folder can be written, so the compiled solver is kept in {folder}. "
+            "Set NUMBA_CACHE_DIR to choose another folder."
+        )
     from underlay.study.execution.drops import Runner
 
     logger = logging.getLogger("underlay")
@@ -80,4 +89,7 @@ def _runner() -> "Runner":
 
 class _Collector(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        _notes[record.getMessage()] = None
+        if record.name.startswith("underlay.exact."):  # On compiling, which the user waits for.
+            worker.announce(record.getMessage())
+        else:
+            _notes[record.getMessage()] = None

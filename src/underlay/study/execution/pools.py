@@ -1,11 +1,11 @@
 """Where batches run: what a pool offers, and the pool of this machine's cores."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from underlay import cores
 from underlay.study.execution.job import Job
 from underlay.study.execution.workers import Workers
 from underlay.study.records import Batch, Task
@@ -17,15 +17,10 @@ class Pool(NamedTuple):
     """How many batches can run at once just now."""
 
 
-def cores() -> int:
-    """Return the number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
-def local_pool(job: Job, jobs: int) -> Iterator[Pool]:
+def local_pool(job: Job, jobs: int, note: Callable[[str], None]) -> Iterator[Pool]:
     """Run batches in `jobs` processes, each of which has a thread here that waits for it."""
-    workers = Workers(job)
+    workers = Workers(job._replace(cores=max(1, cores.available() // jobs)), note)
     threads = ThreadPoolExecutor(jobs, "underlay-study")
     try:
         yield Pool(lambda tasks: threads.submit(workers.run, tasks), lambda: jobs)

@@ -25,6 +25,7 @@ from underlay.errors import InputError
 Returned = TypeVar("Returned")
 
 _IDLE_SECONDS = 60  # On a cluster, nobody stops the workers of a study that was killed.
+_LISTEN_SECONDS = 0.1
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _PYTHON = {
     "PYTHONHASHSEED": "0",  # It fixes the order of sets in a user's method.
@@ -36,6 +37,7 @@ _starting_lock = threading.Lock()
 
 given: Any = None
 """In a worker process: what its `Worker` was made with."""
+_announcements: Any = None
 
 
 class Died(Exception):
@@ -45,16 +47,19 @@ class Died(Exception):
 class Worker:
     """A process that calls functions. It cannot outlive this one, however this one ends."""
 
-    def __init__(self, given: Any = None) -> None:
+    def __init__(self, given: Any = None, note: Callable[[str], None] = lambda _: None) -> None:
+        """`note` gets what the process announces, while `call` waits."""
+        self._note = note
         path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)  # noqa: PTH100
         with _starting_lock, _start_failures():
             _start_trackers()
             self._watched, self._held = multiprocessing.Pipe(duplex=False)
+            self._heard, told = multiprocessing.Pipe(duplex=False)
             self._executor = ProcessPoolExecutor(
                 max_workers=1,
                 timeout=_IDLE_SECONDS,
                 initializer=_prepare,
-                initargs=(self._watched, given),
+                initargs=(self._watched, told, given),
                 env={**_ONE_THREAD, **os.environ, **_PYTHON, "PYTHONPATH": path},
             )
 
@@ -63,6 +68,12 @@ class Worker:
         try:
             with _starting():
                 future = self._executor.submit(function, *arguments)
+            is_done = False
+            while not is_done:
+                with suppress(TimeoutError):
+                    future.exception(_LISTEN_SECONDS)
+                is_done = future.done()
+                self._pass_on_notes()
             return future.result()  # type: ignore[no-any-return]
         except (BrokenExecutor, CancelledError, ShutdownExecutorError) as error:
             self.stop()
@@ -74,6 +85,16 @@ class Worker:
             self._executor.shutdown(kill_workers=True)
             self._held.close()
             self._watched.close()
+
+    def _pass_on_notes(self) -> None:
+        with suppress(EOFError, OSError):  # The worker was stopped.
+            while self._heard.poll():
+                self._note(self._heard.recv())
+
+
+def announce(text: str) -> None:
+    """In a worker process: send a short note that must not wait for the end of the call."""
+    _announcements.send(text)
 
 
 @cache
@@ -130,9 +151,9 @@ def _start_failures() -> Iterator[None]:
         raise InputError(f"A worker process cannot start: {error.strerror}.") from error
 
 
-def _prepare(watched: Any, what_is_given: Any) -> None:
-    global given
-    given = what_is_given
+def _prepare(watched: Any, told: Any, what_is_given: Any) -> None:
+    global given, _announcements
+    given, _announcements = what_is_given, told
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
     with suppress(OSError):  # On Windows, a program with no console has neither stream.
         os.dup2(2, 1)  # What a user's method prints goes to standard error.

@@ -1,7 +1,7 @@
 """The worker processes of one study on one machine."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from time import perf_counter
 
@@ -9,16 +9,17 @@ from underlay import __version__
 from underlay.errors import InputError
 from underlay.study.execution.job import Job, run_batch
 from underlay.study.execution.worker import Died, Worker
-from underlay.study.records import ERROR, Batch, Run, Sample, Task
+from underlay.study.records import ERROR, Batch, Record, Run, Task
 
 
 class Workers:
     """Gives each thread that calls `run` a worker process, and survives the death of any."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, note: Callable[[str], None]) -> None:
+        """`note` gets the notes on compiling as they arise. The others come with their batch."""
         if job.version != __version__:
             raise InputError(f"A worker has Underlay {__version__}, and the study {job.version}.")
-        self._job = job
+        self._job, self._note = job, note
         self._living: set[Worker] = set()
         self._idle: list[Worker] = []
         self._lock = threading.Lock()
@@ -48,7 +49,7 @@ class Workers:
     def _run_singly(self, tasks: Sequence[Task]) -> Batch:
         """Repeat a lost batch run by run: only a run that kills a worker again is to blame."""
         start, worker = perf_counter(), None
-        records: list[Run | Sample] = []
+        records: list[Record] = []
         notes: list[str] = []
         for task in tasks:
             for part in task.parts or range(self._job.parts):
@@ -94,7 +95,7 @@ class Workers:
         with self._lock:
             if self._is_stopped:
                 raise InputError("The study was stopped.")
-            self._living.add(worker := Worker(self._job))
+            self._living.add(worker := Worker(self._job, self._note))
         with self._first_start:  # The first compiles the kernels, and the rest find them cached.
             if not self._is_warm:
                 self._call(worker, [])
