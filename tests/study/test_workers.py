@@ -71,7 +71,7 @@ def compiling(tmp_path):
     """Settings whose first drop compiles a kernel that has no file, and so cannot be cached."""
 
     def generator(seed):
-        from underlay.exact import jit
+        from underlay.exact.compiled import jit
 
         exec(compile("def nothing(): pass", "<none>", "exec"), made := {"__name__": "builtins"})
         with jit.announcing_compilation(f"a kernel for drop {seed}"):
