@@ -26,6 +26,7 @@ from peers import Ratio, median
 from timing import duration, print_header, print_row
 
 import underlay
+from underlay.model.allocation import Allocation
 
 
 def case_of(network: underlay.Network, ours: underlay.Result) -> network_mips.Case:
@@ -56,8 +57,8 @@ def race(network: underlay.Network, ours: Run, limit: float, path: Path) -> tupl
         seconds, rows = json.loads(done.stdout.splitlines()[-1])
         if rows is not None:
             matching = np.array(rows, np.int64).reshape(-1, 2)
-            totals = network.totals(matching)
-            is_valid = goal.is_met_by(totals) and not network.violations(matching)
+            totals = network.evaluate(allocation := Allocation(matching))
+            is_valid = goal.is_met_by(totals) and not network.violations(allocation)
             if is_valid and goal.sign * (goal.value(totals) / ours.result.bound - 1) < -1e-11:
                 raise SystemExit(f"{name} found an allocation beyond our bound.")
             limit, winner = seconds, name

@@ -20,6 +20,7 @@ from scipy.optimize import linear_sum_assignment
 from timing import duration, print_header, print_row, timed
 
 import underlay
+from underlay.model.alone import Alone
 
 PATIENCE_SECONDS = 2
 """How long a cell with no fading has for a full proof."""
@@ -107,7 +108,7 @@ def several_blocks(seeds: int) -> None:
         runs, matchings = [], []
         for seed in range(seeds):
             network = cell(250, 100, 1, seed, blocks_per_pair=3, direction=direction, **settings)
-            alone = network.alone(1.0)
+            alone = Alone(network).sharings(network.power[network.users :])
             gains = (alone.block_rate - network.base_rates()[:, None]).clip(0) * alone.allowed
             expanded = np.tile(gains, 3)
             matchings.append(timed(partial(linear_sum_assignment, expanded, maximize=True))[0])

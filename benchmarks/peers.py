@@ -30,7 +30,7 @@ from underlay.deadline import NEVER
 from underlay.exact.matching.extremes import max_rate_matching
 from underlay.methods.mip.program import Program, allocation_program
 from underlay.methods.protocol import Request
-from underlay.model.goal import LeastInterference
+from underlay.objectives import LeastInterference
 
 GAP = 1e-6
 GRACE_SECONDS = 5  # For a peer's process to start and build its model.
@@ -81,7 +81,7 @@ def race(arrays: Arrays, target: float, fair: bool, patience: float, path: Path)
         taken, solution = run_peer(name, path, limit)
         if solution is not None:
             theirs = model.matching(np.array(solution))
-            beats_bound = request.totals(theirs).interference < result.lower_bound * (1 - 1e-12)
+            beats_bound = request.evaluate(theirs).interference < result.lower_bound * (1 - 1e-12)
             if beats_bound and request.is_met_by(theirs):
                 raise SystemExit(f"{name} found an allocation below our lower bound.")
             if taken < limit:

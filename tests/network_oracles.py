@@ -1,6 +1,7 @@
 """Small networks that mix all the rules, and their answers from the definitions alone."""
 
 import math
+from collections import Counter
 from itertools import combinations, product
 
 import numpy as np
@@ -8,23 +9,37 @@ from hypothesis import strategies as st
 
 from underlay import Network
 
+TOTALS = ("sum_rate", "interference", "total_power", "efficiency", "min_rate")
 
-def on_block(network, block, group):
-    """Return the rate and the interference of (pair, power) on a block, or None below a floor."""
+
+def link_rates(network, block, group, user_power=None):
+    """Return each link's rate, and the interference, of (pair, power) on a block.
+
+    It is None if that breaks a floor or has two exclusive pairs.
+    """
     gain = network.gain if network.gain.ndim == 2 else network.gain[block]
+    caps = np.broadcast_to(network.sinr_cap, len(gain))
     users = [user for user, own in enumerate(network.user_blocks) if own == block]
-    sent = {user: network.power[user] for user in users}
+    sent = {user: (network.power if user_power is None else user_power)[user] for user in users}
     sent |= {network.users + pair: power for pair, power in group}
-    rate = interference = 0.0
+    if any(len({pair for pair, _ in group} & {*pairs}) > 1 for pairs in network.exclusive):
+        return None
+    rates, interference = {}, 0.0
     for link in sent:
         heard = {other: gain[link, other] * sent[other] for other in sent if other != link}
         sinr = gain[link, link] * sent[link] / (network.noise[link] + sum(heard.values()))
         if group and sinr < network.sinr_floor[link] * (1 - 1e-12):
             return None
-        bits = math.log1p(min(sinr, network.sinr_cap) / network.sinr_gap) / math.log(2)
-        rate += network.weight[link] * network.bandwidth * bits
+        bits = math.log1p(min(sinr, caps[link]) / network.sinr_gap) / math.log(2)
+        rates[link] = network.weight[link] * network.bandwidth * bits
         interference += sum(heard[other] for other in heard if max(link, other) >= network.users)
-    return rate, interference
+    return rates, interference
+
+
+def on_block(network, block, group):
+    """Return the rate and the interference of (pair, power) on a block, or None if unlawful."""
+    found = link_rates(network, block, group)
+    return found and (sum(found[0].values()), found[1])
 
 
 def groups(network, block):
@@ -52,6 +67,30 @@ def outcomes(network, fair=False):
                     extended.append((load, rate_so_far + rate, cost_so_far + cost))
         partial = extended
     return [(rate, cost) for load, rate, cost in partial if all(load) or not fair]
+
+
+def all_totals(network, fair=False):
+    """Return every total of every allocation, under a result's names for them."""
+    partial = [({}, [], 0.0)]
+    for block in range(network.blocks):
+        extended = []
+        for group, *_ in groups(network, block):
+            rates, cost = link_rates(network, block, group)
+            for rates_so_far, rows, cost_so_far in partial:
+                load = Counter(pair for pair, _ in rows + group)
+                if max(load.values(), default=0) <= (network.blocks_per_pair or math.inf):
+                    both = rates_so_far | {k: rates_so_far.get(k, 0) + v for k, v in rates.items()}
+                    extended.append((both, rows + group, cost_so_far + cost))
+        partial = extended
+    found = []
+    for rates, rows, cost in partial:
+        power = sum(network.power[: network.users]) + sum(sent for _, sent in rows)
+        consumed, rate = network.amplifier_loss * power + network.circuit_power, sum(rates.values())
+        least = min((rates.get(link, 0) for link in network.weight.nonzero()[0]), default=0)
+        if not fair or len({pair for pair, _ in rows}) == network.pairs:
+            totals = rate, cost, power, consumed and rate / consumed, least
+            found.append(dict(zip(TOTALS, totals, strict=True)))
+    return found
 
 
 def totals_of(network, matching, power):
@@ -106,9 +145,12 @@ def small_networks(draw, most_choices=3000, **fixed):
         "power_levels": levels,
         "sinr_floor": one_of(0, 0, 1, rng.uniform(0, 4, links)),
         "sinr_gap": one_of(1, 4),
-        "sinr_cap": one_of(math.inf, math.inf, 3, 100),
+        "sinr_cap": one_of(math.inf, math.inf, 3, 100, rng.choice([2, 20, math.inf], links)),
         "bandwidth": one_of(1, 180e3, 1e-7),
         "weight": one_of(1, 1, rng.random(links), rng.integers(0, 3, links)),
+        "exclusive": one_of((), (), [rng.permutation(pairs)[:size] for size in (2, 3)]),
+        "amplifier_loss": one_of(1, 2.5),
+        "circuit_power": one_of(0, 0.1, 5) * power_unit,
     }
     return Network(**settings | fixed)
 

@@ -8,6 +8,7 @@
 
 from typing import TYPE_CHECKING
 
+from underlay._moved import forward_old_modules
 from underlay.importing import lazy_names
 
 if TYPE_CHECKING:
@@ -20,13 +21,13 @@ if TYPE_CHECKING:
     from underlay.io.results import write_result as write_result
     from underlay.model.network import Network as Network
     from underlay.model.problem import Problem as Problem
-    from underlay.model.result import Result as Result
-    from underlay.model.result import Status as Status
     from underlay.radio import Scenario as Scenario
     from underlay.radio import random_problem as random_problem
     from underlay.radio import simulate as simulate
     from underlay.report.cell_map import plot_cell as plot_cell
     from underlay.report.frontier_plot import plot_frontier as plot_frontier
+    from underlay.result import Result as Result
+    from underlay.result import Status as Status
     from underlay.solver import solve as solve
     from underlay.study import StudyResult as StudyResult
     from underlay.study import run_study as run_study
@@ -46,9 +47,9 @@ _HOMES = {
     "InputError": "errors",
     "Network": "model.network",
     "Problem": "model.problem",
-    "Result": "model.result",
+    "Result": "result",
     "Scenario": "radio",
-    "Status": "model.result",
+    "Status": "result",
     "StudyResult": "study",
     "Verdict": "verification",
     "compare": "comparison",
@@ -70,3 +71,4 @@ _HOMES = {
 
 __all__ = list(_HOMES)
 __getattr__, __dir__ = lazy_names(__name__, _HOMES)
+forward_old_modules()

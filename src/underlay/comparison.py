@@ -13,11 +13,11 @@ from underlay.errors import InputError
 from underlay.methods import Choice, Method
 from underlay.model import metrics
 from underlay.model.base import HasModel, Model, as_model
-from underlay.model.goal import DEFAULT_OBJECTIVE, Goal
-from underlay.model.result import Result, Status, limit_facts, scale_of, score_texts, strict_json
 from underlay.model.scales import Scale
-from underlay.model.stated_goal import state_goal
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, StopRule, stop_rule
+from underlay.objectives import DEFAULT_OBJECTIVE, Goal
+from underlay.objectives.stated import state_goal
+from underlay.result import Result, Status, limit_facts, scale_of, score_texts, strict_json
 from underlay.solver import run_method
 from underlay.targets import resolve_goal
 
@@ -65,9 +65,17 @@ class Comparison(Displayed):
         return {**strict_json(self.goal.fields()), "results": rows}
 
     def to_pandas(self) -> Any:
-        """Return `rows` as a data frame, with NaN for a number that is not known."""
+        """Return `rows` as a data frame, with NaN for a number that is not known.
+
+        A method that missed the goal has NaN for its totals too, so that no mean takes them in.
+        """
         numbers = {metric.name: float for metric in self.goal.leading_metrics()}
-        return data_frame(self.rows).astype(numbers)
+        return data_frame(self._rows_without_misses()).astype(numbers)
+
+    def _rows_without_misses(self) -> list[dict[str, Any]]:
+        totals = (each.name for each in metrics.measured() if each.covers is metrics.Covers.MET)
+        blanks = dict.fromkeys(totals)
+        return [row | blanks if row["status"] == Status.UNKNOWN else row for row in self.rows]
 
     def _row(self, name: str) -> dict[str, Any]:
         if name in self.refusals:
@@ -88,7 +96,7 @@ class Comparison(Displayed):
 def table_of(found: Comparison, scale: Scale) -> dict[str, list[str]]:
     """Return a comparison's columns as text, under their headings."""
     columns = {"method": list(found.methods), "status": [row["status"] for row in found.rows]}
-    for metric in (each for each in found.goal.leading_metrics() if each.statistics):
+    for metric in found.goal.shown_metrics():
         texts = _measured(found, metric, scale) if metric.measure else _scores(found, scale)
         heading = scale.label(metric.unit, metric.heading)
         columns[heading] = [texts.get(name, "-") for name in found.methods]
@@ -96,7 +104,8 @@ def table_of(found: Comparison, scale: Scale) -> dict[str, list[str]]:
 
 
 def _measured(found: Comparison, metric: metrics.Metric, scale: Scale) -> dict[str, str]:
-    known = {row["method"]: row[metric.name] for row in found.rows if row[metric.name] is not None}
+    rows = found._rows_without_misses()
+    known = {row["method"]: row[metric.name] for row in rows if row[metric.name] is not None}
     return dict(zip(known, scale.column(metric.unit, list(known.values())), strict=True))
 
 

@@ -44,7 +44,7 @@ class Deadline:
 
 
 class Cutoff:
-    """A block that the time limit or Ctrl-C leaves quietly. `stopped` says which did."""
+    """A block that the time limit, Ctrl-C or a lack of memory ends. `stopped` says which did."""
 
     stopped: Stop | None = None
 
@@ -56,6 +56,8 @@ class Cutoff:
             self.stopped = Stop.TIME_LIMIT
         elif isinstance(error, KeyboardInterrupt):
             self.stopped = Stop.INTERRUPT
+        elif isinstance(error, MemoryError):
+            self.stopped = Stop.MEMORY_LIMIT
         return self.stopped is not None
 
 

@@ -1,5 +1,248 @@
-"""Where pickles from release 0.1.0 look for a result's classes."""
+"""What every method returns."""
 
-from underlay.deadline import Stop as Stop
-from underlay.model.result import Result as Result
-from underlay.model.result import Status as Status
+import json
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from underlay.arrays import Floats, Ints, frozen
+from underlay.deadline import Stop
+from underlay.display import Displayed, View, data_frame
+from underlay.model.allocation import Allocation
+from underlay.model.base import Ids, ids_at
+from underlay.model.metrics import TOTALS
+from underlay.model.scales import PLAIN, Scale, duration, percent
+from underlay.model.stop_rule import DEFAULT_GAP
+from underlay.objectives import DEFAULT_OBJECTIVE, GOALS, Goal, goal_of
+
+log = logging.getLogger(__name__)
+
+
+class Status(StrEnum):
+    """How much is known about an allocation. The *limit* is the target, or the budget."""
+
+    OPTIMAL = "optimal"
+    """It is within the limit, and is proven best within the requested gap."""
+    FEASIBLE = "feasible"
+    """It is within the limit, with no such proof."""
+    INFEASIBLE = "infeasible"
+    """The limit is proven out of reach."""
+    UNKNOWN = "unknown"
+    """The method found nothing that is within the limit."""
+
+
+class Naming(NamedTuple):
+    """The little that a result keeps of its model, in order to be shown."""
+
+    row_ids: dict[str, Ids]
+    scale: Scale
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Displayed):
+    """An allocation, its totals, and what is proven about it."""
+
+    status: Status
+    matching: Ints
+    """k × 2 indices (user or block, pair), sorted. Empty if infeasible; the miss if unknown."""
+    sum_rate: float
+    """The whole cell's rate under `matching`, users who do not share included."""
+    interference: float
+    lower_bound: float
+    """Where less is better: no allocation has a lower `value`. Infinite if there is none."""
+    gap: float
+    """What the bound leaves open, as a share of the optimised total; infinite for a miss.
+
+    For the least interference with `fair`, the total leaves out what no allocation avoids.
+    """
+    target: float
+    """0 if there is none."""
+    method: str
+    seconds: float
+    """Time in the method and its audit, without loading or compiling code."""
+    fair: bool = False
+    reason: str = ""
+    """Why the target or the budget is not met, if it is not."""
+    stopped: Stop | None = None
+    """What cut the method short, if anything did."""
+    details: dict[str, Any] = field(default_factory=dict)
+    """The method's own figures, such as nodes searched."""
+    objective: str = DEFAULT_OBJECTIVE
+    budget: float = math.inf
+    upper_bound: float = math.inf
+    """Where more is better: no allocation has a higher `value`. Minus infinity if there is none."""
+    power: Floats | None = None
+    """For a network, what the pair sends in each row of `matching`."""
+    _naming: Naming | None = None
+    user_power: Floats | None = None
+    """For a network, what each user sends."""
+    total_power: float | None = None
+    """What all users and all rows send. None for a bare `Problem`, which has no powers."""
+    efficiency: float | None = None
+    """The sum rate over the power consumed. None for a bare `Problem`."""
+    min_rate: float | None = None
+    """The rate of the worst link whose weight is above 0, or of a `Problem`'s worst block."""
+
+    @property
+    def value(self) -> float:
+        """The quantity that was optimised. NaN for a miss, which must not pass for a score."""
+        return self.goal.value(self) if self.meets_target else math.nan
+
+    @property
+    def allocation(self) -> Allocation:
+        return Allocation(self.matching, self.power, self.user_power)
+
+    @property
+    def meets_target(self) -> bool:
+        """Whether `matching` is an allocation that reaches the target, or keeps the budget."""
+        return self.status in (Status.OPTIMAL, Status.FEASIBLE)
+
+    @property
+    def has_allocation(self) -> bool:
+        """Whether the totals are those of an allocation that was found, even a miss."""
+        return self.meets_target or len(self.matching) > 0
+
+    @property
+    def pairs_served(self) -> int:
+        return self.allocation.pairs_served
+
+    @property
+    def goal(self) -> Goal:
+        return goal_of(self)
+
+    @property
+    def bound(self) -> float:
+        """The bound on the total that was optimised."""
+        return float(getattr(self, self.goal.bound_name))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields as strict JSON values: lists for arrays, None for infinity."""
+        names = (*(each.name for each in FIELDS), "value")
+        return {name: strict_json(getattr(self, name)) for name in names}
+
+    def to_pandas(self) -> Any:
+        """Return a data frame with a row for each sharing: its two ids, and any power.
+
+        The rows of a miss have a further column, ``missed``, and come with a note.
+        """
+        names = ("user" if self.power is None else "block", "pair")
+        columns = dict(zip(names, self.matching.T, strict=True))
+        if self._naming:
+            columns = {
+                name: ids_at(ids, columns[name]) for name, ids in self._naming.row_ids.items()
+            }
+        if self.power is not None:
+            columns["power"] = self.power
+        if self.has_allocation and not self.meets_target:
+            log.warning("These rows are no solution. %s", self.reason)
+            columns["missed"] = np.full(len(self.matching), True)
+        return data_frame(columns)
+
+    def _view(self) -> View:
+        goal, scale = self.goal, scale_of(self)
+        facts = limit_facts(goal, scale)
+        if self.meets_target:
+            of_all = f" of {len(self._naming.row_ids['pair']):,}" if self._naming else ""
+            facts |= shown_totals(self, scale)
+            facts["pairs served"] = f"{self.pairs_served:,}{of_all}"
+        if self.meets_target and self.gap > DEFAULT_GAP and self.bound != goal.no_bound:
+            facts["gap"] = percent(self.gap)
+        if self.reason:
+            facts["reason"] = self.reason
+        stopped = f", stopped by the {self.stopped.replace('_', ' ')}" if self.stopped else ""
+        facts["time"] = f"{duration(self.seconds)}{stopped}"
+        return View(f"{self.method} for the {goal.title}: {self.status}", facts)
+
+
+def scale_of(result: Result | None) -> Scale:
+    """Return the units of a result's model, or plain numbers if they are not known."""
+    return result._naming.scale if result and result._naming else PLAIN
+
+
+def limit_facts(goal: Goal, scale: Scale, remark: str = "") -> dict[str, str]:
+    """Return the target or the budget under its name, if the goal has one."""
+    if not goal.has_limit:
+        return {}
+    return {goal.constraint.name: scale.write(goal.constraint.metric.unit, goal.limit) + remark}
+
+
+def shown_totals(totals: Any, scale: Scale) -> dict[str, str]:
+    """Return the totals of a result or a verdict that a reader needs, under their labels."""
+    named = (totals.goal.optimised, *totals.goal.shown_beside)
+    shown = [each for each in TOTALS if each in named]
+    return {each.label: scale.write(each.unit, getattr(totals, each.name)) for each in shown}
+
+
+def score_texts(
+    values: Sequence[float], optimum: Result, scale: Scale, best: float | None = None
+) -> list[str]:
+    """Set totals against `best`, or else the optimum's. If that is unproven, give bounds."""
+    goal = optimum.goal
+    best = goal.value(optimum) if best is None else best
+    scores = [float(goal.scores(value, best)) for value in values]
+    texts = scale.scores(goal.score, scores)
+    if optimum.status is Status.OPTIMAL:
+        return texts
+    bound = "at least" if goal.sign > 0 else "at most"
+    return [
+        "unproven" if score == goal.scores(best, best) else f"{bound} {text}"
+        for score, text in zip(scores, texts, strict=True)
+    ]
+
+
+def strict_json(value: Any) -> Any:
+    """Return a value with lists for its arrays, and None for NaN and infinity."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: strict_json(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict_json(each) for each in value]
+    if isinstance(value, StrEnum):
+        return value.value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+FIELDS = [each for each in fields(Result) if not each.name.startswith("_")]
+NUMBERS = [each.name for each in FIELDS if each.type is float]
+OPTIONAL_NUMBERS = ("total_power", "efficiency", "min_rate")
+_WHERE_ABSENT = {"objective": DEFAULT_OBJECTIVE, "budget": None, "upper_bound": None}
+"""What the files of release 0.1.0 lack."""
+
+
+def result_from(saved: dict[str, Any]) -> Result:
+    """Undo `Result.to_dict`. Fields that do not fit raise KeyError, TypeError or ValueError."""
+    saved = _WHERE_ABSENT | saved
+    kind, status = GOALS.get(saved["objective"]), Status(saved["status"])
+    if kind is None:
+        raise ValueError(f"its objective is {saved['objective']!r}")
+    numbers: dict[str, Any] = {
+        key: math.inf if saved[key] is None else float(saved[key]) for key in NUMBERS
+    }
+    if status is Status.INFEASIBLE:  # JSON's null does not say which infinity it stands for.
+        numbers[kind.bound_name] = kind.sign * math.inf
+    matching = np.array(saved["matching"], np.int64).reshape(-1, 2) - saved.get("index_base", 0)
+    power, details = saved.get("power"), saved.get("details", {})
+    if power is not None:
+        power = frozen(np.array(power, np.float64).reshape(len(matching)))
+    if (user_power := saved.get("user_power")) is not None:
+        user_power = frozen(np.array(user_power, np.float64).ravel())
+    numbers |= {key: float(saved[key]) for key in OPTIONAL_NUMBERS if saved.get(key) is not None}
+    return Result(
+        power=power,
+        user_power=user_power,
+        status=status,
+        objective=kind.objective,
+        matching=frozen(matching.astype(np.int64)),
+        method=str(saved["method"]),
+        fair=bool(saved.get("fair")),
+        reason=str(saved.get("reason", "")),
+        stopped=Stop(saved["stopped"]) if saved.get("stopped") else None,
+        details=dict(json.loads(details) if isinstance(details, str) else details),
+        **numbers,
+    )

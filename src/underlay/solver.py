@@ -9,13 +9,14 @@ from underlay.deadline import Deadline, OutOfTime, Stop
 from underlay.errors import listing
 from underlay.methods import Choice, Method
 from underlay.methods.protocol import Answer, Request
-from underlay.model.base import NO_SHARING, HasModel, Model, Totals, as_model
-from underlay.model.evaluation import TOLERANCE, in_order, unserved
-from underlay.model.goal import DEFAULT_OBJECTIVE, Goal
-from underlay.model.result import Naming, Result, Status
+from underlay.model.allocation import NO_SHARING, Allocation, Evaluation
+from underlay.model.base import HasModel, Model, as_model
+from underlay.model.evaluation import TOLERANCE, unserved
 from underlay.model.scales import RADIO, Scale
-from underlay.model.stated_goal import state_goal
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, StopRule, stop_rule
+from underlay.objectives import DEFAULT_OBJECTIVE, Goal
+from underlay.objectives.stated import state_goal
+from underlay.result import Naming, Result, Status
 from underlay.targets import resolve_goal
 
 log = logging.getLogger(__name__)
@@ -34,7 +35,7 @@ def solve(
     budget: float | str | None = None,
     target_gain: float | str | None = None,
 ) -> Result:
-    """Find the least interference that reaches a target, or the highest sum rate within a budget.
+    """Find the best allocation for an objective, and prove that nothing is better.
 
     Parameters
     ----------
@@ -45,17 +46,26 @@ def solve(
     method
         A method's name, or your own function from a model and the target or budget to rows.
     fair
-        Serve every pair, even at a loss of rate.
+        Give every pair a block, even at a loss of rate. This does not even out the rates: for
+        that, use ``objective="max-min"``.
     gap
         The relative distance from the optimum that counts as proven, as ``0.01`` or ``"1%"``.
         0 is exact up to rounding.
     time_limit
         Seconds, or None for no limit. At the limit a method returns the best that it has found.
     objective
-        ``"interference"`` for the least interference, or ``"rate"`` for the highest sum rate.
+        ``"interference"``, the least for a target; ``"rate"``, the highest sum rate within a
+        budget; ``"power"``, the least total power; ``"efficiency"``, the highest sum rate for the
+        power consumed; or ``"max-min"``, the highest rate of the worst link. Power and efficiency
+        take a target if one is given.
     budget
         For the rate objective, the most interference: a number in the model's unit, or text such
         as ``"-70dBm"``. If left out, there is no limit.
+
+    Returns
+    -------
+    Result
+        The allocation, its totals in the model's units, and what is proven about it.
 
     Raises
     ------
@@ -83,11 +93,9 @@ def run_method(subject: Model | HasModel, goal: Goal, method: Method, stop: Stop
 
 
 def _audited(request: Request[Model], answer: Answer, name: str) -> Result:
-    """Derive the status and every total from the matching itself, whatever the method claims."""
-    goal = request.goal
-    kept, totals, faults = _checked(request, answer)
-    rows = NO_SHARING if kept.matching is None else kept.matching
-    matching, power = in_order(rows, request.model.row_power(rows, kept.power))
+    """Derive the status and every total from the allocation itself, whatever the method claims."""
+    model, goal = request.model, request.goal
+    allocation, totals, faults = _checked(request, answer)
     bound = goal.no_bound if answer.bound is None else answer.bound
     if faults:
         status = Status.INFEASIBLE if bound == goal.out_of_reach else Status.UNKNOWN
@@ -97,37 +105,38 @@ def _audited(request: Request[Model], answer: Answer, name: str) -> Result:
         if goal.sign * (bound - value) > 10 * TOLERANCE * value:
             log.warning("%s gave a bound that its own allocation refutes; it is ignored.", name)
             bound = goal.no_bound
-        bound, gap = goal.proof(request.model, value, bound)
+        bound, gap = goal.proof(model, value, bound)
         status, reason = Status.OPTIMAL if gap <= request.gap else Status.FEASIBLE, ""
     bounds = {"lower_bound": 0.0, "upper_bound": math.inf, goal.bound_name: float(bound)}
+    matching, power, user_power = model.with_powers(allocation).in_order()
     return Result(
         status=status,
         matching=matching,
         power=power,
-        sum_rate=totals.sum_rate,
-        interference=totals.interference,
+        user_power=user_power,
+        **totals.totals() | goal.fields() | bounds,
         gap=float(gap),
         method=name,
         seconds=request.deadline.elapsed,
         reason=reason,
         stopped=answer.stopped,
         details=answer.details if goal.is_proven else answer.details | {"target_proven": False},
-        _naming=Naming(request.model.row_ids, RADIO if request.cell else Scale.of(request.model)),
-        **goal.fields() | bounds,
+        _naming=Naming(model.row_ids, RADIO if request.cell else Scale.of(model)),
     )
 
 
-def _checked(request: Request[Model], answer: Answer) -> tuple[Answer, Totals, list[str]]:
+def _checked(request: Request[Model], answer: Answer) -> tuple[Allocation, Evaluation, list[str]]:
     """Return the allocation to report, its totals, and why it misses the goal, if it does."""
-    model, goal, matching = request.model, request.goal, answer.matching
-    if matching is None:
+    model, goal, allocation = request.model, request.goal, answer.allocation
+    if allocation is None:
         cut_short = f" before the {answer.stopped.replace('_', ' ')}" if answer.stopped else ""
-        return Answer(), model.totals(NO_SHARING), [f"no allocation was found{cut_short}"]
-    if faults := model.violations(matching, answer.power):
-        return Answer(), model.totals(NO_SHARING), faults  # What is no allocation has no totals.
-    totals = request.totals(matching, answer.power)
+        return NO_SHARING, model.evaluate(NO_SHARING), [f"no allocation was found{cut_short}"]
+    if faults := model.violations(allocation):
+        return NO_SHARING, model.evaluate(NO_SHARING), faults  # What breaks a rule has no totals.
+    totals = request.evaluate(allocation)
     if goal.fair:
-        faults = unserved(model, matching)
+        faults = unserved(model, allocation.matching)
     if not faults and not goal.is_met_by(totals):
-        faults = ["its " + goal.miss(f"{goal.limited_value(totals):.15g}", f"{goal.limit:.15g}")]
-    return answer, totals, faults
+        reached = goal.constraint.total(totals)
+        faults = ["its " + goal.constraint.miss(f"{reached:.15g}", f"{goal.limit:.15g}")]
+    return allocation, totals, faults

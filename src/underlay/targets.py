@@ -5,9 +5,9 @@ import logging
 from underlay import methods
 from underlay.arguments import model_or_problem, non_negative
 from underlay.model.base import HasModel, Model, as_model
-from underlay.model.goal import Goal
-from underlay.model.stated_goal import Form, StatedGoal, state_goal
 from underlay.model.stop_rule import DEFAULT_STOP, StopRule
+from underlay.objectives import Goal
+from underlay.objectives.stated import Form, StatedGoal, state_goal
 
 log = logging.getLogger(__name__)
 
@@ -41,12 +41,14 @@ def resolve_goal(
     model: Model, stated: StatedGoal, stop: StopRule = DEFAULT_STOP, *, with_notes: bool = True
 ) -> Goal:
     """Work out a stated goal's limit, and log what the user should know about it."""
+    goal = stated.kind(stated.limit.value, stated.fair)
+    goal.check(model)
     if with_notes:
         for note in stated.notes(model):
             log.warning("%s", note)
     share, form = stated.limit
     if not stated.limit.is_share:
-        return stated.kind(stated.limit.value, stated.fair)
+        return goal
     outline = methods.outline(model, stated.fair, stop)
     highest = outline.highest.sum_rate if outline.highest else 0.0
     lowest = outline.lowest.sum_rate if form is Form.OF_GAIN and outline.lowest else 0.0

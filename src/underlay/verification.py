@@ -11,14 +11,23 @@ from underlay import methods
 from underlay.arguments import model_or_problem
 from underlay.display import Displayed, View, data_frame
 from underlay.errors import listing
-from underlay.model.base import HasModel, Model, Totals, as_model
-from underlay.model.evaluation import pairs_served, unserved
-from underlay.model.goal import DEFAULT_OBJECTIVE, Goal, goal_of
+from underlay.model.base import HasModel, Model, as_model
+from underlay.model.evaluation import as_allocation, as_user_power, unserved
 from underlay.model.metrics import ABOVE_OPTIMUM, OF_OPTIMUM, Metric
-from underlay.model.result import Result, Status, limit_facts, scale_of, score_texts, strict_json
 from underlay.model.schedules import any_allocation
-from underlay.model.stated_goal import StatedGoal, state_goal
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, StopRule, stop_rule
+from underlay.objectives import DEFAULT_OBJECTIVE, Goal, goal_of
+from underlay.objectives.stated import StatedGoal, state_goal
+from underlay.result import (
+    OPTIONAL_NUMBERS,
+    Result,
+    Status,
+    limit_facts,
+    scale_of,
+    score_texts,
+    shown_totals,
+    strict_json,
+)
 from underlay.solver import run_method
 from underlay.targets import resolve_goal
 
@@ -42,6 +51,15 @@ class Verdict(Displayed):
     budget: float = math.inf
     fair: bool = False
     pairs_served: int = 0
+    total_power: float | None = None
+    """None, like the next two, if it breaks a rule of sharing or the model has no such total."""
+    efficiency: float | None = None
+    min_rate: float | None = None
+
+    @property
+    def value(self) -> float:
+        """The quantity that the objective optimises; NaN unless the allocation is valid."""
+        return self.goal.value(self) if self.valid else math.nan
 
     @property
     def goal(self) -> Goal:
@@ -51,7 +69,7 @@ class Verdict(Displayed):
     def misses_target(self) -> bool:
         """Whether its sum rate is below the target, or its interference above the budget."""
         has_totals = not math.isnan(self.sum_rate)
-        return has_totals and not self.goal.is_met_by(Totals(self.sum_rate, self.interference))
+        return has_totals and not self.goal.is_met_by(self)
 
     @property
     def valid(self) -> bool:
@@ -60,12 +78,12 @@ class Verdict(Displayed):
 
     @property
     def excess(self) -> float:
-        """The interference above the optimum's, as a share of that; NaN unless both are valid."""
+        """Where less is better, the share by which `value` is above the optimum; or else NaN."""
         return self._score(ABOVE_OPTIMUM)
 
     @property
     def of_optimum(self) -> float:
-        """For the rate objective, the sum rate over the optimum's; NaN unless both are valid."""
+        """Where more is better, `value` over the optimum; or else NaN."""
         return self._score(OF_OPTIMUM)
 
     def to_dict(self) -> dict[str, Any]:
@@ -82,15 +100,17 @@ class Verdict(Displayed):
 
     def _fields(self) -> dict[str, Any]:
         names = ("valid", "violations", "misses_target", "sum_rate", "interference", "pairs_served")
-        fields = {name: getattr(self, name) for name in (*names, "excess", "of_optimum")}
+        fields = {
+            name: getattr(self, name)
+            for name in (*names, "excess", "of_optimum", *OPTIONAL_NUMBERS, "value")
+        }
         return fields | self.goal.fields()
 
     def _view(self) -> View:
         goal, optimum, scale = self.goal, self.optimum, scale_of(self.optimum)
         facts = limit_facts(goal, scale, ", not met" if self.misses_target else "")
         if not math.isnan(self.sum_rate):
-            facts["sum rate"] = scale.rate(self.sum_rate)
-            facts["interference"] = scale.power(self.interference)
+            facts |= shown_totals(self, scale)
         if optimum and optimum.meets_target:
             label = "optimum" if optimum.status is Status.OPTIMAL else "best found"
             facts[label] = scale.write(goal.optimised.unit, goal.value(optimum))
@@ -102,7 +122,7 @@ class Verdict(Displayed):
 
     def _score(self, metric: Metric) -> float:
         goal, optimum = self.goal, self.optimum
-        if not (goal.score is metric and self.valid and optimum and optimum.meets_target):
+        if not (goal.score.name == metric.name and self.valid and optimum and optimum.meets_target):
             return math.nan
         return float(goal.scores(goal.value(self), goal.value(optimum)))
 
@@ -114,6 +134,7 @@ def verify(
     target: float | str | None = None,
     *,
     power: ArrayLike | None = None,
+    user_power: ArrayLike | None = None,
     fair: bool = False,
     gap: float | str = DEFAULT_GAP,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
@@ -134,6 +155,9 @@ def verify(
     power
         For a network, the power of each row or each entry, where 0 is off. It may also be a third
         column of `matching`.
+    user_power
+        For a network whose users' power is chosen, what each sends. If left out, full power, or
+        on a block where that breaks a floor, the least that keeps them.
     target
         The sum rate that it should reach. If left out, the rate that it does reach.
 
@@ -143,29 +167,39 @@ def verify(
         If a row of `matching` is no user and pair of the model.
     """
     posed, stated = as_model(model), state_goal(objective, target, target_gain, budget, fair)
-    return judge(posed, matching, stated, stop_rule(gap, time_limit), power)
+    return judge(posed, matching, stated, stop_rule(gap, time_limit), power, user_power)
 
 
 def judge(
     model: Model,
-    allocation: ArrayLike | Result,
+    given: ArrayLike | Result,
     stated: StatedGoal,
     stop: StopRule,
     power: ArrayLike | None = None,
+    user_power: Any = None,
 ) -> Verdict:
     """Do the work of `verify`, on a goal that has been checked."""
-    if isinstance(allocation, Result):
-        power = allocation.power if power is None else power
-        allocation = list(map(tuple, allocation.matching))
-    rows, sent = any_allocation(model, allocation, power)
-    if sent is None and (note := model.note_on_missing_power(rows)):
+    if isinstance(given, Result):
+        power = given.power if power is None else power
+        allocation = as_allocation(model, given.matching, power)
+        allocation = allocation._replace(user_power=given.user_power)
+    else:
+        allocation = any_allocation(model, given, power)
+    if user_power is not None:
+        allocation = allocation._replace(user_power=user_power)
+    if allocation.user_power is not None:
+        allocation = allocation._replace(user_power=as_user_power(model, allocation.user_power))
+    if allocation.power is None and (note := model.note_on_missing_power(allocation.matching)):
         log.warning("%s", note)
-    violations = model.violations(rows, sent)
-    totals = Totals(math.nan, math.nan) if violations else model.totals(rows, sent)
+    violations = model.violations(allocation)
+    totals: dict[str, Any] = {"sum_rate": math.nan, "interference": math.nan}
+    if not violations:
+        totals = model.evaluate(allocation).totals()
     if stated.fair:
-        violations += unserved(model, rows)
+        violations += unserved(model, allocation.matching)
     if stated.is_default:
-        goal = stated.kind(stated.kind.limited_value(totals), stated.fair)
+        goal = stated.kind(totals[stated.kind.constraint.metric.name], stated.fair)
+        goal.check(model)
     else:
         goal = resolve_goal(model, stated, stop)
     optimum = None
@@ -173,8 +207,7 @@ def judge(
         optimum = run_method(model, goal, methods.find("exact"), stop)
     return Verdict(
         tuple(violations),
-        *totals,
         optimum=optimum,
-        pairs_served=pairs_served(rows),
-        **goal.fields(),
+        pairs_served=allocation.pairs_served,
+        **totals | goal.fields(),
     )

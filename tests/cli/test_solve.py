@@ -12,7 +12,7 @@ import underlay
 from underlay.cli import solve
 from underlay.deadline import Stop
 from underlay.io import read_result
-from underlay.model.result import Status
+from underlay.result import Status
 
 CELL = "--users 5 --pairs 4 --seed 5"
 

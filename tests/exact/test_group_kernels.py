@@ -17,7 +17,7 @@ def test_the_logarithm_is_exact_to_a_few_roundings():
     @numba.njit
     def logarithms(base, rise, out):
         for start in range(0, len(out), vectors.WIDTH):
-            found = vectors.log_of_rise(vectors.load(base, start), vectors.load(rise, start))
+            found = vectors.log1p_ratio(vectors.load(base, start), vectors.load(rise, start))
             store(out, start, found)
 
     rng = np.random.default_rng(0)
@@ -72,7 +72,7 @@ def test_a_one_to_one_user_never_loads_these_kernels():
         "underlay.compare(cell), underlay.frontier(cell)\n"
         "assert 'underlay.exact.groups' not in sys.modules\n"
         "underlay.solve(cell.network, '90%')\n"
-        "assert not sys.modules['underlay.exact.groups.tabu']._walk.signatures\n"
+        "assert not sys.modules['underlay.exact.blocks.discrete.tabu']._walk.signatures\n"
     )
 
 
@@ -81,7 +81,7 @@ def test_loading_leaves_nothing_to_compile_within_a_time_limit():
         "import underlay\n"
         "from underlay.exact import groups\n"
         "groups.load_kernels()\n"
-        "modules = groups.block_search, groups.master, groups.simplex, groups.tabu\n"
+        "modules = groups.block_search, groups.master, groups.simplex, blocks.discrete.tabu\n"
         "kernels = [each for module in modules for each in vars(module).values()\n"
         "           if hasattr(each, 'signatures')]\n"
         "assert [len(each.signatures) for each in kernels] == [1] * 7\n"

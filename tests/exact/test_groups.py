@@ -12,7 +12,8 @@ from oracles import stop_at_check
 
 from underlay import Network, frontier, simulate, solve
 from underlay.deadline import OutOfTime
-from underlay.exact.groups import pricer, tree
+from underlay.exact.blocks.discrete import solver as pricer
+from underlay.exact.groups import tree
 from underlay.exact.groups.master import Master
 
 

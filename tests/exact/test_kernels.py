@@ -18,7 +18,6 @@ from underlay.exact.matching import load_kernels
 from underlay.exact.matching.instance import instance_of
 from underlay.exact.matching.moves import load_moves
 from underlay.exact.matching.uniform import best_of_each_size
-from underlay.model.goal import LeastInterference
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (16, 16), (17, 17), (90, 40), (75, 75), (33, 70)])
@@ -66,9 +65,7 @@ def test_sizes_rise_by_one_when_rates_tie_up_to_rounding():
 )
 def test_common_grid(values, grid):
     problem = Problem(np.ones((len(values), 1)), np.c_[values])
-    assert instance_of(problem, LeastInterference(0.0)).cost_grid == pytest.approx(
-        grid, rel=1e-14, abs=0
-    )
+    assert instance_of(problem, fair=False).cost_grid == pytest.approx(grid, rel=1e-14, abs=0)
 
 
 def test_nothing_compiles_after_the_kernels_are_loaded():

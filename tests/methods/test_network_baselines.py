@@ -16,7 +16,8 @@ from underlay.deadline import Deadline
 from underlay.methods import METHODS
 from underlay.methods.baselines.networks.group import empty_groups
 from underlay.methods.protocol import Request
-from underlay.model.stated_goal import state_goal
+from underlay.model.alone import Alone
+from underlay.objectives.stated import state_goal
 from underlay.targets import resolve_goal
 
 ANY = ["greedy", "local-search", "hussain", "combinatorial-auction", "stable-matching", "random"]
@@ -47,7 +48,7 @@ def apart(bits, **rules):
 
 
 def as_problem(network):
-    alone = network.alone(1)
+    alone = Alone(network).sharings(network.power[network.users :])
     return Problem(alone.block_rate, alone.interference, network.base_rates(), alone.allowed)
 
 
@@ -100,10 +101,10 @@ def test_every_answer_is_lawful_even_if_it_misses(method):
             answer = METHODS[method].load(network, goal.fair)(
                 Request(network, goal, 0.0, Deadline())
             )
-        totals = totals_of(network, answer.matching, answer.power)
+        totals = totals_of(network, answer.allocation)
         assert totals is not None
         assert totals[1] <= goal.budget * (1 + 1e-12)
-        assert network.violations(answer.matching, answer.power) == []
+        assert network.violations(answer.allocation) == []
 
     check()
 

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from network_oracles import on_block, small_networks, totals_of
 
 from underlay import InputError, Network, solve
+from underlay.model.allocation import Allocation
+from underlay.model.alone import Alone
 
 GAIN = [[8, 1, 2], [1, 6, 1], [0, 3, 4]]
 NETWORK = Network(
@@ -17,11 +19,16 @@ NETWORK = Network(
 )
 
 
+def sums(network, *allocation):
+    totals = network.evaluate(Allocation(*allocation))
+    return totals.sum_rate, totals.interference
+
+
 def test_a_block_worked_by_hand():
     matching = np.array([[0, 0], [0, 1]])
-    assert NETWORK.on_air(matching).sinr.tolist() == [8 / 4, 6 / 3, 4 / 4]
-    assert NETWORK.totals(matching) == pytest.approx((2 * np.log2(3) + 1, 8))
-    assert NETWORK.figures(matching)["interference"].tolist() == [1 + 2, 2 + 3]
+    assert NETWORK.on_air(Allocation(matching)).sinr.tolist() == [8 / 4, 6 / 3, 4 / 4]
+    assert sums(NETWORK, matching) == pytest.approx((2 * np.log2(3) + 1, 8))
+    assert NETWORK.figures(Allocation(matching))["interference"].tolist() == [1 + 2, 2 + 3]
 
 
 @settings(max_examples=300)
@@ -33,16 +40,16 @@ def test_rules_and_totals_agree_with_the_definitions(network, seed):
         network.power_levels, len(matching)
     )
     expected = totals_of(network, matching, power)
-    assert bool(network.violations(matching, power)) == (expected is None)
+    assert bool(network.violations(Allocation(matching, power))) == (expected is None)
     if expected:
-        assert network.totals(matching, power) == pytest.approx(expected, rel=1e-13, abs=0)
+        assert sums(network, matching, power) == pytest.approx(expected, rel=1e-13, abs=0)
 
 
 @settings(max_examples=100)
 @given(small_networks())
 def test_each_pair_alone_on_each_block(network):
     level = network.power_levels[0]
-    alone = network.alone(level)
+    alone = Alone(network).sharings(network.power[network.users :] * level)
     for block, pair in np.ndindex(network.shape):
         expected = on_block(network, block, [(pair, network.power[network.users + pair] * level)])
         assert alone.allowed[block, pair] == (expected is not None)

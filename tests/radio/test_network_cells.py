@@ -9,11 +9,17 @@ import pytest
 from scipy.stats import kstest
 
 from underlay import InputError, Network, Problem, Scenario, simulate
+from underlay.model.allocation import Allocation
+from underlay.model.alone import Alone
 from underlay.radio import Cell, LinkGains
 
 ROOT = Path(__file__).parents[2]
 SMALL = Scenario(users=4, pairs=6, radius_m=200, max_pair_distance_m=40)
 GROUPS = np.array([(2, 5), (0, 1), (2, 0), (3, 1), (2, 3)])
+
+
+def each_alone(network):
+    return Alone(network).sharings(network.power[network.users :])
 
 
 def from_positions(cell, rows, pair_watts):
@@ -57,7 +63,7 @@ def test_links_hear_their_whole_block(direction, rules, power):
         assert links[f"{side}_rate_bps"] == pytest.approx(rate)
     assert links["pair_power_dbm"] == pytest.approx(10 * np.log10(sent) + 30)
     watts = expected["pair"][1].sum() + expected["user"][1][[0, 1, 3]].sum()
-    totals = cell.network.totals(GROUPS, np.array(sent))
+    totals = cell.network.evaluate(Allocation(GROUPS, np.array(sent)))
     assert totals.interference == pytest.approx(watts, rel=1e-9, abs=0)
 
 
@@ -76,7 +82,11 @@ def test_a_one_to_one_network_equals_its_problem(direction, fading, size):
     user_db, pair_db = (cell.links([(0, 0)])[f"{side}_sinr_db"][0] for side in ("user", "pair"))
     cell = simulate(cell.scenario, user_sinr_floor_db=user_db - 1, pair_sinr_floor_db=pair_db - 1)
     assert "network" not in vars(cell)
-    problem, network, alone = cell.problem, cell.network, cell.network.alone(1)
+    problem, network, alone = (
+        cell.problem,
+        cell.network,
+        each_alone(cell.network),
+    )
     assert (network.pairs_per_block, network.blocks_per_pair, cell.model) == (1, 1, problem)
     assert 0 < problem.allowed.mean() < 1
     assert np.array_equal(alone.allowed, problem.allowed)
@@ -175,7 +185,10 @@ def test_a_network_of_ones_own_gains():
 
 def test_a_cell_of_the_first_release_gives_a_network():
     cell = pickle.loads((ROOT / "tests/release/0.1.0/objects.pickle").read_bytes())[-1]
-    np.testing.assert_allclose(cell.network.alone(1).block_rate, cell.problem.sum_rate)
+    np.testing.assert_allclose(
+        each_alone(cell.network).block_rate,
+        cell.problem.sum_rate,
+    )
     assert cell.scenario == Scenario(users=2, pairs=1)
 
 

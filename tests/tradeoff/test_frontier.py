@@ -16,7 +16,7 @@ import underlay
 from underlay import InputError, Problem, frontier
 from underlay.deadline import Stop
 from underlay.exact.matching import hull
-from underlay.model.result import Status
+from underlay.result import Status
 from underlay.solver import run_method
 from underlay.tradeoff import walk
 

@@ -2,8 +2,8 @@
 
 from underlay.arguments import FLAGS
 from underlay.cli.options import GoalOptions, SolverOptions
-from underlay.model.stated_goal import StatedGoal, state_goal
 from underlay.model.stop_rule import StopRule, stop_rule
+from underlay.objectives.stated import StatedGoal, state_goal
 
 
 def read_flags(goal: GoalOptions, solver: SolverOptions) -> tuple[StatedGoal, StopRule]:

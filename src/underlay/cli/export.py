@@ -8,7 +8,7 @@ from underlay.cli.exits import Exit
 from underlay.cli.options import SOLVER, flag, output_flag
 from underlay.cli.source import load
 from underlay.cli.streams import note, print_json
-from underlay.model.result import strict_json
+from underlay.result import strict_json
 from underlay.targets import resolve_goal
 
 

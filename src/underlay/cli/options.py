@@ -73,7 +73,12 @@ class GoalOptions(Options):
 
     objective: Annotated[
         Text,
-        flag(GOAL, "NAME", "interference, the least for a target (default); or rate, the highest."),
+        flag(
+            GOAL,
+            "NAME",
+            "interference, the least for a target (default); rate, the highest; power, the least; "
+            "efficiency, the most bits for a joule; or max-min, the best worst link.",
+        ),
     ] = None
     budget: Annotated[
         Text,
@@ -99,7 +104,12 @@ class GoalOptions(Options):
 class SolverOptions(Options):
     """Keywords of `underlay.solve`."""
 
-    fair: Annotated[bool, flag(SOLVER, None, "Serve every pair, even at a loss of rate.")] = False
+    fair: Annotated[
+        bool,
+        flag(
+            SOLVER, None, "Give every pair a block. To even out the rates, see --objective max-min."
+        ),
+    ] = False
     gap: Annotated[
         Text,
         flag(SOLVER, "RATIO", "What counts as proven, as 1% or 0.01. Default 1e-6; frontier, 0."),

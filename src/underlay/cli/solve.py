@@ -31,13 +31,13 @@ from underlay.io._tables import csv_writer
 from underlay.io.results import RESULT_SUFFIXES, result_document, write_result
 from underlay.methods import METHODS
 from underlay.model.evaluation import TOLERANCE
-from underlay.model.goal import Goal
-from underlay.model.metrics import ABOVE_OPTIMUM, Unit
+from underlay.model.metrics import ABOVE_OPTIMUM, INTERFERENCE, SUM_RATE, Unit
 from underlay.model.outline import Point
-from underlay.model.result import Result
 from underlay.model.scales import Scale, duration, percent
-from underlay.model.stated_goal import StatedGoal
 from underlay.model.stop_rule import StopRule
+from underlay.objectives import Goal
+from underlay.objectives.stated import StatedGoal
+from underlay.result import Result
 from underlay.solver import run_method
 from underlay.targets import resolve_goal
 from underlay.units import linear_to_db
@@ -111,13 +111,13 @@ def _write(subject: Subject, result: Result, path: str, links: csv_writer.Column
         write_result(subject.model, result, path, links)
         outputs.wrote(path)
     else:
-        missed = f"the {result.goal.limit_name} is not met"
+        missed = f"the {result.goal.constraint.name} is not met"
         note(f"{path} is not written: a table could not say that {missed}.")
 
 
 def _max_rate(subject: Subject, goal: Goal, result: Result) -> Point | None:
     """Return the totals of the max-rate allocation, to set a complete result against."""
-    if not result.meets_target or result.stopped:
+    if not result.meets_target or result.stopped or goal.optimised not in (INTERFERENCE, SUM_RATE):
         return None
     if goal.limit == math.inf and wording.is_settled(result):
         return Point(result.sum_rate, result.interference, result.matching)
@@ -134,9 +134,7 @@ def _show(
         **wording.limit_fact(goal, stated, scale),
     }
     if result.meets_target:
-        rows |= wording.totals_facts(
-            result.sum_rate, result.interference, result.pairs_served, subject
-        )
+        rows |= wording.totals_facts(result, subject)
         if not wording.is_settled(result) and result.bound != goal.no_bound:
             value, bound = scale.apart(goal.optimised.unit, goal.value(result), result.bound)
             rows[goal.optimised.label.capitalize()] = value
@@ -184,7 +182,7 @@ def _show_sharings(
     figures = {
         name: np.asarray(values[: len(first)])
         for name, values in {
-            **model.figures(result.matching, result.power),
+            **model.figures(result.allocation),
             **(links or {}),
         }.items()
     }

@@ -14,8 +14,8 @@ from underlay.cli.options import ARGUMENTS, Count, Text, Texts, flag
 from underlay.cli.source import Subject, assignments, load
 from underlay.cli.streams import note, print_json
 from underlay.errors import InputError
-from underlay.model.result import Result, Status, score_texts
-from underlay.model.stated_goal import StatedGoal
+from underlay.objectives.stated import StatedGoal
+from underlay.result import Result, Status, score_texts
 from underlay.verification import Verdict, judge
 
 _ALLOCATION = Group("How to read the allocation", sort_key=8)
@@ -96,8 +96,7 @@ def _show(subject: Subject, stated: StatedGoal, verdict: Verdict) -> None:
     if not stated.is_default:
         rows |= wording.limit_fact(goal, stated, subject.scale)
     if not math.isnan(verdict.sum_rate):
-        totals = verdict.sum_rate, verdict.interference, verdict.pairs_served
-        rows |= wording.totals_facts(*totals, subject)
+        rows |= wording.totals_facts(verdict, subject)
     if optimum:
         label = "Best found" if optimum.status is Status.FEASIBLE else "Optimum"
         rows[label] = _optimum(subject, optimum)
@@ -117,8 +116,8 @@ def _optimum(subject: Subject, optimum: Result) -> str:
         return f"none. {wording.reason(optimum, subject)}"
     goal, scale = optimum.goal, subject.scale
     best = scale.write(goal.optimised.unit, goal.value(optimum))
-    other = scale.write(goal.limited.unit, goal.limited_value(optimum))
-    return f"{best} ({goal.limited.label} {other}), {wording.proof(optimum)}"
+    other = scale.write(goal.constraint.metric.unit, goal.constraint.total(optimum))
+    return f"{best} ({goal.constraint.metric.label} {other}), {wording.proof(optimum)}"
 
 
 def _faults(subject: Subject, verdict: Verdict) -> list[str]:
@@ -127,6 +126,6 @@ def _faults(subject: Subject, verdict: Verdict) -> list[str]:
         faults.append(f"… and {rest:,} more; --json lists them all.")
     if verdict.misses_target:
         goal = verdict.goal
-        both = wording.beside_limit(goal.limited_value(verdict), goal, subject.scale)
-        faults.append(f"Violation: the {goal.miss(*both)}.")
+        both = wording.beside_limit(goal.constraint.total(verdict), goal, subject.scale)
+        faults.append(f"Violation: the {goal.constraint.miss(*both)}.")
     return faults

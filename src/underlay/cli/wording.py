@@ -1,15 +1,14 @@
 """A result in words, in the units that the screen uses."""
 
-import math
-
 from underlay.cli.source import Subject
 from underlay.deadline import Stop
 from underlay.model.evaluation import unserved
-from underlay.model.goal import Goal
-from underlay.model.result import Result, Status
 from underlay.model.scales import Scale, percent
-from underlay.model.stated_goal import Form, StatedGoal
 from underlay.model.stop_rule import DEFAULT_GAP
+from underlay.objectives import Goal
+from underlay.objectives.stated import Form, StatedGoal
+from underlay.result import Result, Status, shown_totals
+from underlay.verification import Verdict
 
 _NO_BOUND = 0.9995  # A gap that rounds to 100% says nothing.
 
@@ -27,7 +26,7 @@ def proven(gap: float) -> str:
 
 def proof(result: Result) -> str:
     """Say what is proven about a result, and what cut the method short."""
-    meets_limit = result.goal.meets_limit if result.goal.limit < math.inf else "is valid"
+    meets_limit = result.goal.constraint.met if result.goal.has_limit else "is valid"
     if result.status is Status.OPTIMAL:
         known = proven(result.gap)
     elif result.status is Status.INFEASIBLE:
@@ -44,18 +43,18 @@ def proof(result: Result) -> str:
 def reason(result: Result, subject: Subject) -> str:
     """Say why a result does not meet its goal."""
     goal, scale = result.goal, subject.scale
-    if (nearest := result.details.get(goal.nearest_name)) is not None:
-        return goal.why_out_of_reach(*beside_limit(nearest, goal, scale))
+    if (nearest := result.details.get(goal.constraint.nearest_name)) is not None:
+        return goal.constraint.why_out_of_reach(*beside_limit(nearest, goal, scale), goal.fair)
     if len(result.matching) and not (goal.fair and unserved(subject.model, result.matching)):
-        reached, limit = beside_limit(goal.limited_value(result), goal, scale)
-        past = f"{goal.past_limit} the {goal.limit_name} of {limit}"
+        reached, limit = beside_limit(goal.constraint.total(result), goal, scale)
+        past = f"{goal.constraint.past} the {goal.constraint.name} of {limit}"
         return f"{result.method} reached {reached}, {past}."
     return result.reason
 
 
 def beside_limit(total: float, goal: Goal, scale: Scale) -> tuple[str, str]:
     """Write a total and the limit that it misses, in enough digits to tell them apart."""
-    reached, limit = scale.apart(goal.limited.unit, total, goal.limit)
+    reached, limit = scale.apart(goal.constraint.metric.unit, total, goal.limit)
     return reached, limit if goal.limit else "zero"
 
 
@@ -66,26 +65,25 @@ def is_settled(result: Result) -> bool:
 
 def limit_fact(goal: Goal, stated: StatedGoal, scale: Scale) -> dict[str, str]:
     """Return the screen's line for the target or the budget, and how it follows from the flags."""
+    if not goal.constraint.keywords:
+        return {}
     if stated.limit.is_share:
         whole = "the maximum" if stated.limit.form is Form.OF_MAXIMUM else "the rate gain"
         text = f"{percent(stated.limit.value)} of {whole}"
         if not goal.is_proven:
             text += ", which is unproven"
         if goal.limit:  # Where no allocation exists, a share stands for 0, which would only puzzle.
-            text = f"{scale.write(goal.limited.unit, goal.limit)} ({text})"
-    elif goal.limit == math.inf:
-        text = "no limit"
+            text = f"{scale.write(goal.constraint.metric.unit, goal.limit)} ({text})"
+    elif not (goal.has_limit or goal.default_target_gain):
+        text = "no limit" if goal.limit else "none"
     else:
-        text = scale.write(goal.limited.unit, goal.limit) if goal.limit else "zero"
-    return {goal.limit_name.capitalize(): text}
+        text = scale.write(goal.constraint.metric.unit, goal.limit) if goal.limit else "zero"
+    return {goal.constraint.name.capitalize(): text}
 
 
-def totals_facts(
-    sum_rate: float, interference: float, served: int, subject: Subject
-) -> dict[str, str]:
+def totals_facts(totals: Result | Verdict, subject: Subject) -> dict[str, str]:
     """Return the screen's lines for an allocation."""
-    return {
-        "Sum rate": subject.scale.rate(sum_rate),
-        "Interference": subject.scale.power(interference),
-        "Pairs served": f"{served:,} of {subject.model.pairs:,}",
+    facts = {
+        label.capitalize(): text for label, text in shown_totals(totals, subject.scale).items()
     }
+    return facts | {"Pairs served": f"{totals.pairs_served:,} of {subject.model.pairs:,}"}

@@ -12,11 +12,11 @@ from underlay.methods.mip.program import allocation_program, safest_allocation
 from underlay.methods.mip.program_text import ProgramText
 from underlay.methods.protocol import Request
 from underlay.model.base import HasModel, Model, as_model
-from underlay.model.goal import DEFAULT_OBJECTIVE, Goal
 from underlay.model.problem import Problem
-from underlay.model.result import Result
-from underlay.model.stated_goal import state_goal
 from underlay.model.stop_rule import StopRule
+from underlay.objectives import DEFAULT_OBJECTIVE, Goal
+from underlay.objectives.stated import state_goal
+from underlay.result import Result
 from underlay.solver import run_method
 from underlay.targets import resolve_goal
 

@@ -15,9 +15,10 @@ from underlay.io._tables import csv_writer
 from underlay.io._tables.csv_writer import Columns
 from underlay.model.base import HasModel, Model, as_model
 from underlay.model.evaluation import as_allocation
-from underlay.model.result import FIELDS, NUMBERS, Result, result_from, strict_json
+from underlay.result import FIELDS, NUMBERS, OPTIONAL_NUMBERS, Result, result_from, strict_json
 
 RESULT_SUFFIXES = (*csv_writer.SUFFIXES, ".json", ".npz", ".mat")
+_POWERS = ("power", "user_power")
 
 
 @model_or_problem
@@ -89,12 +90,13 @@ def read_document(source: Source, encoding: str | None = None) -> Any:
 
 
 def _sharings(model: Model, result: Result, links: Columns | None) -> dict[str, Any]:
-    matching, power = as_allocation(model, result.matching, result.power, "result.matching")
+    allocation = as_allocation(model, result.matching, result.power, "result.matching")
+    matching = allocation.matching
     columns: dict[str, Any] = {
         name: [ids[index] for index in indices]
         for (name, ids), indices in zip(model.row_ids.items(), matching.T, strict=True)
     }
-    columns |= model.figures(matching, power)
+    columns |= model.figures(allocation._replace(user_power=result.user_power))
     for name, column in (links or {}).items():
         if len(column) != len(matching):
             raise InputError(
@@ -122,9 +124,10 @@ def _variables(
 ) -> dict[str, Any]:
     columns = _sharings(model, result, links)
     columns |= {name: id_array(columns[name]) for name in model.row_ids}
-    saved = result.to_dict()
-    if result.power is None:
-        del saved["power"]
+    saved = result.to_dict() | {"value": result.value}
+    for name in (*_POWERS, *OPTIONAL_NUMBERS):
+        if getattr(result, name) is None:
+            del saved[name]
     return {
         **saved,
         **{name: getattr(result, name) for name in NUMBERS},
@@ -141,5 +144,5 @@ def _variables(
 
 def _saved_fields(variables: Variables) -> dict[str, Any]:
     names = {"index_base", *(each.name for each in FIELDS)}.intersection(variables.names)
-    arrays = {name: variables[name] for name in names & {"matching", "power"}}
+    arrays = {name: variables[name] for name in names & {"matching", *_POWERS}}
     return arrays | {name: variables.scalar(name) for name in names - arrays.keys()}

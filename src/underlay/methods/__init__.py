@@ -9,34 +9,44 @@ from underlay.errors import InputError, suggestion
 from underlay.methods.method import BuiltIn, Method, solver_of
 from underlay.methods.own import OwnMethod
 from underlay.model.base import Model
-from underlay.model.goal import LeastInterference
 from underlay.model.network import Network
 from underlay.model.outline import Outline
 from underlay.model.problem import Problem
 from underlay.model.stop_rule import DEFAULT_STOP, StopRule
+from underlay.objectives import GOALS
 
 __all__ = ["METHODS", "Choice", "Method", "as_list", "find", "outline", "with_own_names"]
 
 Choice = str | Callable[..., Any]
 """A method's name, a user's function, or its ``module:function``."""
 
+_FOR_A_RATE = ("interference", "rate", "power")
+"""A method that raises the sum rate, and can stop at a target, serves these objectives."""
+
 _TABLE = [
-    BuiltIn("exact", "the proven optimum", {Problem: "exact", Network: "network.exact"}),
+    BuiltIn(
+        "exact",
+        "the proven optimum",
+        {Problem: "exact", Network: "network.exact"},
+        objectives=GOALS,
+    ),
     BuiltIn(
         "approx",
         "polynomial time, with a certified gap (after Berger et al.)",
         {Problem: "approx", Network: "network.approx"},
+        objectives=GOALS,
     ),
     BuiltIn(
         "max-rate",
         "the highest sum rate, whatever the interference (Hussain et al. 2017)",
         {Problem: "baselines.max_rate", Network: "network.max_rate"},
+        objectives=GOALS,
     ),
     BuiltIn(
         "two-phase",
         "special triples, Algorithm 1 of the thesis (Saha 2018)",
         {Problem: "thesis.two_phase"},
-        goals=(LeastInterference,),
+        objectives=["interference"],
         can_be_fair=False,
     ),
     BuiltIn(
@@ -49,7 +59,7 @@ _TABLE = [
         "phase2-ilp",
         "the integer program (6.1)–(6.5) of the thesis, on HiGHS",
         {Problem: "thesis.phase2_ilp"},
-        goals=(LeastInterference,),
+        objectives=["interference"],
         can_be_fair=False,
         needs_uniform=True,
         is_slow=True,
@@ -58,11 +68,13 @@ _TABLE = [
         "greedy",
         "best user first, quietest pair (Zulhasnine et al. 2010)",
         {Problem: "baselines.greedy", Network: "baselines.networks.greedy"},
+        objectives=_FOR_A_RATE,
     ),
     BuiltIn(
         "local-search",
         "swaps that raise the sum rate (Islam et al. 2015)",
         {Problem: "baselines.local_search", Network: "baselines.networks.local_search"},
+        objectives=_FOR_A_RATE,
     ),
     BuiltIn(
         "auction",
@@ -73,27 +85,31 @@ _TABLE = [
         "hassan",
         "swaps that lower the interference (Hassan et al. 2017)",
         {Problem: "baselines.hassan"},
-        goals=(LeastInterference,),
+        objectives=["interference"],
     ),
     BuiltIn(
         "hussain",
         "rounds of matching on rate gains (after Hussain et al. 2018)",
         {Network: "baselines.networks.hussain"},
+        objectives=_FOR_A_RATE,
     ),
     BuiltIn(
         "combinatorial-auction",
         "blocks bid for packages of pairs as prices fall (after Xu, Song et al. 2013)",
         {Network: "baselines.networks.combinatorial_auction"},
+        objectives=_FOR_A_RATE,
     ),
     BuiltIn(
         "stable-matching",
         "pairs propose, and blocks keep the quietest (Gale and Shapley 1962)",
         dict.fromkeys((Problem, Network), "baselines.networks.stable_matching"),
+        objectives=_FOR_A_RATE,
     ),
     BuiltIn(
         "fplinq",
         "fractional programming on one band (Shen and Yu 2017)",
         {Network: "baselines.networks.fplinq"},
+        objectives=_FOR_A_RATE,
         can_be_fair=False,
         needs_one_band=True,
     ),
@@ -101,6 +117,7 @@ _TABLE = [
         "itlinq",
         "links that hardly disturb each other, on one band (Naderializadeh and Avestimehr 2014)",
         {Network: "baselines.networks.itlinq"},
+        objectives=_FOR_A_RATE,
         can_be_fair=False,
         needs_one_band=True,
     ),
@@ -108,6 +125,7 @@ _TABLE = [
         "random",
         "any block that keeps the rules, with a fixed seed",
         dict.fromkeys((Problem, Network), "baselines.networks.random"),
+        objectives=GOALS,
     ),
 ]
 

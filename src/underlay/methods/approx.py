@@ -10,9 +10,11 @@ from underlay.exact.matching.moves import load_moves, local_moves
 from underlay.exact.matching.patching import patch
 from underlay.exact.matching.pricing import Prices
 from underlay.exact.matching.progress import offer
-from underlay.methods.exact import search
+from underlay.methods import exact
 from underlay.methods.protocol import Answer, Request
 from underlay.model.problem import Problem
+
+__all__ = ["load", "load_moves", "patched", "run"]
 
 
 def load(problem: Problem, fair: bool) -> None:
@@ -20,16 +22,16 @@ def load(problem: Problem, fair: bool) -> None:
 
 
 def run(request: Request[Problem]) -> Answer:
-    return search(request, _without_branching)
+    return exact.run(request, patched)
 
 
-def _without_branching(prices: Prices, deadline: Deadline) -> None:
+def patched(prices: Prices, deadline: Deadline) -> None:
     instance, progress = prices.instance, prices.progress
     prices.refine(deadline)
     chord = prices.lowest_chord()
     if chord is None or progress.proven:
         return
-    for patched in patch(instance, chord, progress.need, deadline):
-        offer(progress, *patched)
+    for each in patch(instance, chord, progress.need, deadline):
+        offer(progress, *each)
     for improved in local_moves(instance, progress.best.copy(), progress.need, deadline):
         offer(progress, *improved)

@@ -1,7 +1,7 @@
 """What a method declares, and how one of ours is loaded."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib import import_module
@@ -11,10 +11,10 @@ from typing import Any, NamedTuple, Self
 from underlay.errors import InputError
 from underlay.methods.protocol import Answer, Request
 from underlay.model.base import Model
-from underlay.model.goal import GOALS, Goal
 from underlay.model.network import Network
 from underlay.model.outline import CannotServeAll
 from underlay.model.problem import Problem
+from underlay.objectives import GOALS, Goal
 
 Run = Callable[[Request[Any]], Answer]
 
@@ -64,7 +64,7 @@ class BuiltIn(Method):
 
     The kernels for a `Problem` are always loaded. A module that needs others has a `load` too.
     """
-    goals: tuple[type[Goal], ...] = tuple(GOALS.values())
+    objectives: Collection[str] = ("interference", "rate")
     can_be_fair: bool = True
     needs_uniform: bool = False
     needs_one_band: bool = False
@@ -79,10 +79,11 @@ class BuiltIn(Method):
         return self.takes(type(model)) and (is_one_band(model) or not self.needs_one_band)
 
     def check_goal(self, kind: type[Goal], fair: bool) -> None:
-        if kind not in self.goals:
+        if kind.objective not in self.objectives:
+            titles = " or the ".join(GOALS[each].title for each in self.objectives)
             raise InputError(
                 f"method {self.name!r} does not take the objective {kind.objective!r}: it looks "
-                f"for the {self.goals[0].title} only."
+                f"for the {titles} only."
             )
         if fair and not self.can_be_fair:
             raise InputError(

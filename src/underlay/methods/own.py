@@ -55,16 +55,16 @@ class OwnMethod(Method):
         if cell and request.cell is None and cell.default is cell.empty:
             raise InputError(f"{self.name} has a parameter named cell, but there is no cell here.")
         keywords = {"cell": request.cell} if cell else {}
+        model = request.model if request.cell is None else request.cell.model
         try:
-            sharings = self.function(request.model, request.goal.limit, **keywords)
+            sharings = self.function(model, request.goal.limit, **keywords)
         except (Exception, SystemExit) as error:
             if self.is_guarded:
                 raise InputError(f"{self.name} raised {described(error)}") from error
             raise
         if sharings is None:
             return Answer()
-        matching, power = any_allocation(request.model, sharings, name="the method's matching")
-        return Answer(matching, power=power)
+        return Answer(any_allocation(request.model, sharings, name="the method's matching"))
 
 
 def described(error: BaseException) -> str:

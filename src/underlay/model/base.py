@@ -2,15 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
-from underlay.arrays import Floats, Ints, frozen
+from underlay.arrays import Floats, Ints
 from underlay.errors import InputError
-
-NO_SHARING: Ints = frozen(np.empty((0, 2), np.int64))
+from underlay.model.allocation import Allocation, Evaluation
 
 Ids = Sequence[str | int]
 
@@ -18,23 +17,19 @@ LEAST_RADIO_RATE = 10_000
 """If no link reaches this rate, the rates are hardly in bit/s."""
 
 
-class Totals(NamedTuple):
-    sum_rate: float
-    interference: float
-
-
 class Model(ABC):
-    """The rules of sharing, and what an allocation yields under them. A model is immutable.
-
-    An allocation is a *matching*: k × 2 indices, with a row for each sharing. The second index is
-    the pair, and the first is what it shares. In a model that leaves the power to choose, `power`
-    has each row's.
-    """
+    """The rules of sharing, and what an allocation yields under them. A model is immutable."""
 
     __slots__ = ()
 
     user_ids: Ids
     pair_ids: Ids
+    has_power: ClassVar[bool] = False
+    """Whether it knows what the links send."""
+    chooses_power: ClassVar[bool] = False
+    """Whether an allocation of it says so."""
+    amplifier_loss: float
+    circuit_power: float
 
     @property
     def users(self) -> int:
@@ -67,24 +62,35 @@ class Model(ABC):
     def has_radio_rates(self) -> bool:
         """Whether its rates are large enough to be in bit/s."""
 
-    def row_power(self, matching: Ints, power: Floats | None = None) -> Floats | None:
-        """Return each row's power, or None if the model has no powers."""
-        return None
+    def with_powers(self, allocation: Allocation) -> Allocation:
+        """Fill in the powers that an allocation leaves out, if the model has any to choose."""
+        return allocation
+
+    def check_fair(self) -> None:  # noqa: B027
+        """Raise an `InputError` if serving every pair has no meaning here."""
+
+    def consumed(self, total_power: float) -> float:
+        """Return the power that it takes to send so much, if the model `has_power`."""
+        return self.amplifier_loss * total_power + self.circuit_power
+
+    def least_total_power(self) -> float:
+        """Return a total power that no allocation is below, unless it sends nothing at all."""
+        return 0.0
 
     def note_on_missing_power(self, matching: Ints) -> str:
         """Say what is assumed of rows that come with no power, if anything is."""
         return ""
 
     @abstractmethod
-    def violations(self, matching: Ints, power: Floats | None = None) -> list[str]:
-        """Say which rules of sharing a matching breaks. An allocation breaks none."""
+    def violations(self, allocation: Allocation) -> list[str]:
+        """Say which rules of sharing an allocation breaks."""
 
     @abstractmethod
-    def totals(self, matching: Ints, power: Floats | None = None) -> Totals:
-        """Add up an allocation's sum rate and interference."""
+    def evaluate(self, allocation: Allocation) -> Evaluation:
+        """Work out what an allocation yields."""
 
     @abstractmethod
-    def figures(self, matching: Ints, power: Floats | None = None) -> dict[str, Floats]:
+    def figures(self, allocation: Allocation) -> dict[str, Floats]:
         """Return columns with a value for each row of an allocation."""
 
     @abstractmethod
@@ -114,6 +120,11 @@ class HasModel(ABC):
     @abstractmethod
     def model(self) -> Model: ...
 
+    @property
+    def posed(self) -> Model:
+        """The model to solve. It may know more of the links than `model` does."""
+        return self.model
+
     def arrays(self) -> dict[str, Any]:
         """Return its model's arrays, and any that it adds."""
         return self.model.arrays()
@@ -130,5 +141,5 @@ def as_model(given: Any) -> Model:
     if isinstance(given, Model):
         return given
     if isinstance(given, HasModel):
-        return given.model
+        return given.posed
     raise InputError(f"The problem is a {type(given).__name__}; make an underlay.Problem of it.")

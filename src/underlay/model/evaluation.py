@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from underlay.arrays import Floats, Ints, as_floats, frozen, place_of
+from underlay.arrays import Floats, Ints, as_floats, place_of
 from underlay.errors import InputError, listing
 from underlay.model import frames
-from underlay.model.base import NO_SHARING, Model
+from underlay.model.allocation import Allocation
+from underlay.model.base import Model
 
 TOLERANCE = 1e-12
 """The relative difference that counts as rounding, in a total or in a proof."""
@@ -42,9 +43,9 @@ def as_matching(model: Model, sharings: ArrayLike, name: str = "matching") -> In
 
 def as_allocation(
     model: Model, sharings: ArrayLike, power: ArrayLike | None = None, name: str = "matching"
-) -> tuple[Ints, Floats | None]:
+) -> Allocation:
     """Return a matching and its powers, which may be given apart or as a third column."""
-    has_power = model.row_power(NO_SHARING) is not None
+    has_power = model.chooses_power
     if frames.is_labelled(sharings):
         sharings = frames.allocation_rows(model, sharings, name)
     if has_power and power is None and not are_two_arrays(sharings):
@@ -53,25 +54,22 @@ def as_allocation(
             sharings, power = sharings[:, :2], sharings[:, 2]
     matching = as_matching(model, sharings, name)
     if power is None:
-        return matching, None
+        return Allocation(matching)
     if not has_power:
-        raise InputError(f"power is given, but a {type(model).__name__} has no powers to choose.")
+        raise InputError("power is given, but a Problem has no powers to choose.")
     sent = as_floats("power", power).ravel()
     if len(sent) != len(matching):
         raise InputError(f"power has {len(sent)} values, but {name} has {len(matching)} rows.")
-    return matching, sent
+    return Allocation(matching, sent)
 
 
-def in_order(matching: Ints, power: Floats | None) -> tuple[Ints, Floats | None]:
-    """Sort an allocation's rows, and make them read-only."""
-    order = np.lexsort(matching.T[::-1])
-    rows = frozen(matching.take(order, axis=0).astype(np.int64, copy=False))
-    return rows, None if power is None else frozen(power[order])
-
-
-def pairs_served(matching: Ints) -> int:
-    """Count the pairs that are in at least one row."""
-    return int(np.count_nonzero(np.bincount(matching[:, 1])))
+def as_user_power(model: Model, user_power: ArrayLike) -> Floats:
+    if not model.chooses_power:
+        raise InputError("user_power is given, but a Problem has no powers to choose.")
+    sent = as_floats("user_power", user_power).ravel()
+    if len(sent) != model.users:
+        raise InputError(f"user_power has {len(sent)} values, for {model.users} users.")
+    return sent
 
 
 def unserved(model: Model, matching: Ints) -> list[str]:

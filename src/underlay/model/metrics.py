@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from underlay.model.result import Result
+    from underlay.result import Result
 
 
 class Unit(Enum):
@@ -14,6 +14,7 @@ class Unit(Enum):
 
     RATE = auto()
     POWER = auto()
+    EFFICIENCY = auto()
     COUNT = auto()
     SHARE = auto()
     SECONDS = auto()
@@ -76,6 +77,29 @@ INTERFERENCE = Metric(
 SUM_RATE = Metric(
     "sum_rate", "sum rate", Unit.RATE, _of_allocation("sum_rate"), figures={"mean": "sum_rate"}
 )
+TOTAL_POWER = Metric(
+    "total_power",
+    "total power",
+    Unit.POWER,
+    _of_allocation("total_power"),
+    figures={"mean": "total_power"},
+    short_label="power",
+)
+EFFICIENCY = Metric(
+    "efficiency",
+    "energy efficiency",
+    Unit.EFFICIENCY,
+    _of_allocation("efficiency"),
+    figures={"mean": "efficiency"},
+    short_label="efficiency",
+)
+MIN_RATE = Metric(
+    "min_rate",
+    "least rate",
+    Unit.RATE,
+    _of_allocation("min_rate"),
+    figures={"mean": "min_rate"},
+)
 PAIRS_SERVED = Metric(
     "pairs_served",
     "pairs served",
@@ -93,7 +117,6 @@ ABOVE_OPTIMUM = Metric(
     figures={"median": "above_optimum"},
     remark="It is set against the proven optimum, drop by drop.",
     short_label="excess",
-    long_label="interference above optimum",
 )
 OF_OPTIMUM = Metric(
     "of_optimum",
@@ -103,7 +126,6 @@ OF_OPTIMUM = Metric(
     Covers.ALL,
     statistics=("median", "mean"),
     figures={"mean": "of_optimum"},
-    remark="It is the sum rate over the proven optimum, drop by drop.",
     short_label="of optimum",
 )
 GAP = Metric(
@@ -123,7 +145,13 @@ SECONDS = Metric(
     figures={"median": "time"},
 )
 
-METRICS = [INTERFERENCE, SUM_RATE, PAIRS_SERVED, ABOVE_OPTIMUM, OF_OPTIMUM, GAP, SECONDS]
+TOTALS = (SUM_RATE, INTERFERENCE, TOTAL_POWER, EFFICIENCY, MIN_RATE)
+"""Files have all of these. Screens and figures have those that the goal names."""
+
+METRICS = [
+    *(INTERFERENCE, SUM_RATE, PAIRS_SERVED, ABOVE_OPTIMUM, OF_OPTIMUM, GAP, SECONDS),
+    *(TOTAL_POWER, EFFICIENCY, MIN_RATE),
+]
 
 
 def measured() -> list[Metric]:

@@ -1,48 +1,28 @@
 """A network: the gain from every transmitter to every receiver, and any rule of sharing."""
 
+import inspect
 import math
-from collections import Counter
 from collections.abc import Iterable
-from functools import partial
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from underlay.arrays import Bools, Floats, Ints, frozen
 from underlay.errors import InputError
-from underlay.model import frames
+from underlay.model import frames, network_rules
 from underlay.model import network_inputs as inputs
-from underlay.model.base import LEAST_RADIO_RATE, NO_SHARING, Ids, Model, Totals
+from underlay.model.allocation import NO_SHARING, Allocation, Evaluation, LinkTotals, least_of
+from underlay.model.alone import Alone
+from underlay.model.base import LEAST_RADIO_RATE, Ids, Model
 from underlay.model.checks import checked_ids
 from underlay.model.evaluation import TOLERANCE
+from underlay.model.link_table import link_table
+from underlay.model.on_air import OnAir, heard_and_caused
+from underlay.model.power_control import users_at_lawful_power
 
 _SAME_POWER = 1e-6  # Relative. A power may have been written in dBm, or in single precision.
-
-
-class OnAir(NamedTuple):
-    """How each transmission of an allocation fares: every user's, then one for each row."""
-
-    link: Ints
-    block: Ints
-    power: Floats
-    heard: Floats
-    """The power that its receiver picks up from the block's other links."""
-    sinr: Floats
-    rate: Floats
-    interference: Floats
-    """Its part of the total: for a row, what its pair hears and what users hear of it."""
-
-
-class Alone(NamedTuple):
-    """Blocks × pairs: what happens if that pair is the only one on that block."""
-
-    block_rate: Floats
-    """Of the pair and the block's users together."""
-    pair_rate: Floats
-    interference: Floats
-    allowed: Bools
-    """Whether every link keeps its floor."""
 
 
 class Network(Model):
@@ -77,7 +57,14 @@ class Network(Model):
     sinr_floor
         One number, or one for each link. On a block that has a pair, every link must keep it.
     sinr_gap, sinr_cap, bandwidth, weight
-        As in the formula. `weight` is one number, or one for each link.
+        As in the formula. `sinr_cap` and `weight` are one number, or one for each link.
+    power_control
+        ``"fixed"``: users send at their power, and pairs at a level. ``"continuous"``: every link
+        sends anything up to its power. ``"continuous-pairs"``: pairs do, and users keep theirs.
+    exclusive
+        Lists of pairs, by index. No two pairs of one list share a block.
+    amplifier_loss, circuit_power
+        The efficiency is the sum rate over ``amplifier_loss × total power + circuit_power``.
     user_ids, pair_ids, block_ids
         Names to show in place of the indices. In one cell, a block has its user's.
 
@@ -85,7 +72,16 @@ class Network(Model):
     ------
     InputError
         If a value is negative or not a number, the shapes disagree, or the network is too large.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> network = underlay.Network([[3, 100], [100, 15]], power=1, noise=1)
+    >>> underlay.solve(network, objective="rate").matching.tolist()
+    [[0, 1]]
     """
+
+    has_power = chooses_power = True
 
     gain: Floats
     power: Floats
@@ -98,10 +94,14 @@ class Network(Model):
     """From the lowest up."""
     sinr_floor: Floats
     sinr_gap: float
-    sinr_cap: float
+    sinr_cap: Any
+    """One number, or an array with one for each link, as it was given."""
     bandwidth: float
     weight: Floats
+    power_control: str
+    exclusive: tuple[tuple[int, ...], ...]
     block_ids: Ids
+    _loudest_heard: float
 
     def __init__(
         self,
@@ -116,15 +116,20 @@ class Network(Model):
         power_levels: ArrayLike = (1,),
         sinr_floor: ArrayLike = 0,
         sinr_gap: float = 1,
-        sinr_cap: float = math.inf,
+        sinr_cap: ArrayLike = math.inf,
         bandwidth: float = 1,
         weight: ArrayLike = 1,
+        power_control: str = "fixed",
+        exclusive: Iterable[Iterable[int]] = (),
+        amplifier_loss: float = 1,
+        circuit_power: float = 0,
         user_ids: Iterable[str | int] | None = None,
         pair_ids: Iterable[str | int] | None = None,
         block_ids: Iterable[str | int] | None = None,
     ) -> None:
         for_links = {"power": power, "noise": noise, "sinr_floor": sinr_floor, "weight": weight}
-        gain, (power, noise, sinr_floor, weight), link_ids = frames.aligned_links(gain, for_links)
+        gain, vectors, link_ids = frames.aligned_links(gain, for_links | {"sinr_cap": sinr_cap})
+        power, noise, sinr_floor, weight, sinr_cap = vectors
         gains = inputs.gain_array(gain)
         links, fixed = gains.shape[-1], inputs.users_blocks(user_blocks, gains.shape[-1])
         count, levels = inputs.block_count(blocks, gains, fixed), inputs.levels(power_levels)
@@ -146,14 +151,44 @@ class Network(Model):
             power_levels=levels,
             sinr_floor=frozen(inputs.for_each_link("sinr_floor", sinr_floor, links)),
             sinr_gap=inputs.positive("sinr_gap", sinr_gap),
-            sinr_cap=inputs.positive("sinr_cap", sinr_cap, finite=False),
+            sinr_cap=inputs.caps(sinr_cap, links),
             bandwidth=inputs.positive("bandwidth", bandwidth),
             weight=frozen(inputs.for_each_link("weight", weight, links)),
+            power_control=inputs.power_control(power_control, levels),
+            exclusive=inputs.exclusive(exclusive, links - len(fixed)),
+            amplifier_loss=inputs.positive("amplifier_loss", amplifier_loss),
+            circuit_power=inputs.bounded("circuit_power", circuit_power),
             user_ids=users,
             pair_ids=checked_ids("pair_ids", pair_ids, links - len(fixed), "gain"),
             block_ids=checked_ids("block_ids", block_ids, count, "blocks"),
         )
-        self._check_span(float(gains.max(initial=0.0)))
+        inputs.check_span(self.gain, self.highest_power, self.noise, self.sinr_gap)
+        vars(self)["_loudest_heard"] = float((self.gain @ self.highest_power).sum(axis=-1).mean())
+
+    def links(self, result: Any) -> dict[str, Any]:
+        """Return how each link fares under an allocation, users too.
+
+        Parameters
+        ----------
+        result
+            A `Result`, or a point of a `Frontier`.
+
+        Returns
+        -------
+        dict
+            Columns with a row for each link, users first: ``link`` (its index), ``kind`` (user or
+            pair), ``id``, ``block``, ``power``, ``interference`` (what it hears), ``sinr`` and
+            ``rate`` (weighted). All are linear. A pair on several blocks has a row for each, and an
+            unserved one has the block −1 and zeros.
+
+        Examples
+        --------
+        >>> import underlay
+        >>> network = underlay.Network([[3, 100], [100, 15]], power=1, noise=1)
+        >>> network.links(underlay.solve(network, objective="rate"))["sinr"].tolist()
+        [0.0, 15.0]
+        """
+        return link_table(self, result)
 
     @property
     def gain_by_block(self) -> Floats:
@@ -169,9 +204,42 @@ class Network(Model):
         return min(self.blocks_per_pair or self.blocks, self.blocks)
 
     @property
+    def is_continuous(self) -> bool:
+        return self.power_control != "fixed"
+
+    @property
+    def chooses_user_power(self) -> bool:
+        return self.power_control == "continuous" and self.users > 0
+
+    @cached_property
+    def highest_power(self) -> Floats:
+        """For each link, the most that it may send."""
+        is_user = np.arange(len(self.power)) < self.users
+        return frozen(self.power * np.where(is_user, 1.0, self.power_levels[-1]))
+
+    @cached_property
     def least_sinr(self) -> Floats:
         """For each link, the least SINR that counts as keeping its floor."""
-        return self.sinr_floor * (1 - TOLERANCE)
+        return frozen(self.sinr_floor * (1 - TOLERANCE))
+
+    @cached_property
+    def users_alone(self) -> OnAir:
+        """How the users fare at full power, with no pair."""
+        return self.on_air(NO_SHARING._replace(user_power=self.power[: self.users]))
+
+    @property
+    def closed_blocks(self) -> Bools:
+        """If the users' power is chosen: the blocks on which none keeps their floors."""
+        return self._lawful_users[1]
+
+    @cached_property
+    def conflicts(self) -> Bools:
+        """Pairs × pairs: whether they are exclusive. It is empty if none are."""
+        found = np.zeros((self.pairs if self.exclusive else 0,) * 2, np.bool_)
+        for pairs in self.exclusive:
+            found[np.ix_(pairs, pairs)] = True
+        np.fill_diagonal(found, False)
+        return found
 
     @property
     def row_ids(self) -> dict[str, Ids]:
@@ -187,127 +255,136 @@ class Network(Model):
 
     def rate(self, links: Any, sinr: Any) -> Floats:
         """Return the rates of some links at some SINRs."""
-        nats = np.log1p(np.minimum(sinr, self.sinr_cap) / self.sinr_gap)
+        cap = self.sinr_cap if isinstance(self.sinr_cap, float) else self.sinr_cap[links]
+        nats = np.log1p(np.minimum(sinr, cap) / self.sinr_gap)
         return self.weight[links] * (self.bandwidth / math.log(2)) * nats  # type: ignore[no-any-return]
 
-    def power_choices(self, pairs: Ints) -> Floats:
-        """Return a row for each of some pairs, with its power at each level."""
-        return np.outer(self.power[self.users + pairs], self.power_levels)
+    def name_of(self, link: int) -> str:
+        if link < self.users:
+            return f"user {self.user_ids[link]}"
+        return f"pair {self.pair_ids[link - self.users]}"
 
-    def row_power(self, matching: Ints, power: Floats | None = None) -> Floats:
-        """Return each row's power: the level that `power` stands for, or else the highest."""
-        choices = self.power_choices(matching[:, 1])
+    def nearest_level(self, links: Ints, sent: Floats) -> Floats:
+        """Return the power of each pair's level that is nearest to `sent`."""
+        if len(self.power_levels) == 1:
+            return self.highest_power[links]
+        choices = np.outer(self.power[links], self.power_levels)
+        nearest = np.abs(choices - sent[:, None]).argmin(axis=1)
+        return np.take_along_axis(choices, nearest[:, None], axis=1)[:, 0]
+
+    def with_powers(self, allocation: Allocation) -> Allocation:
+        """A power that misses its level or passes its limit by rounding alone stands for that."""
+        matching, power, user_power = allocation
+        links, limit = self.users + matching[:, 1], self.power[: self.users]
         if power is None:
-            return choices[:, -1]
-        nearest = choices[np.arange(len(power)), np.abs(choices - power[:, None]).argmin(axis=1)]
-        return np.where(np.abs(nearest - power) <= _SAME_POWER * nearest, nearest, power)
+            power = self.highest_power[links]
+        elif self.is_continuous:
+            power = _snapped(power, np.minimum(power, self.power[links]))
+        else:
+            power = _snapped(power, self.nearest_level(links, power))
+        if user_power is None:
+            user_power = self._lawful_users[0] if self.chooses_user_power else limit
+        elif user_power is not limit:
+            meant = np.minimum(user_power, limit) if self.chooses_user_power else limit
+            user_power = _snapped(user_power, meant)
+        return Allocation(matching, power, user_power)
+
+    def check_fair(self) -> None:
+        if self.is_continuous and not (floors := self.sinr_floor[self.users :]).all():
+            raise InputError(
+                f"With continuous power, fair needs an SINR floor on every pair, and "
+                f"{self.name_of(self.users + int(floors.argmin()))} has none: any power above 0 "
+                "would serve it. Set a floor, or ask for the objective 'max-min'."
+            )
 
     def note_on_missing_power(self, matching: Ints) -> str:
-        if len(self.power_levels) == 1 or not len(matching):
+        if (len(self.power_levels) == 1 and not self.is_continuous) or not len(matching):
             return ""
-        return "The allocation gives no powers, so every pair is taken at its highest level."
+        highest = "full power" if self.is_continuous else "its highest level"
+        return f"The allocation gives no powers, so every pair is taken at {highest}."
 
-    def on_air(self, matching: Ints, power: Floats | None = None) -> OnAir:
+    def on_air(self, allocation: Allocation) -> OnAir:
         """Work out every link's SINR and rate."""
-        users = self.users
+        (matching, power, user_power), users = self.with_powers(allocation), self.users
         link = np.concatenate([np.arange(users), users + matching[:, 1]])
         block = np.concatenate([self.user_blocks, matching[:, 0]])
-        sent = np.concatenate([self.power[:users], self.row_power(matching, power)])
-        hearer, sender = _on_one_block(block)
-        gain = self.gain_by_block
-        parts = gain[block[hearer], link[hearer], link[sender]] * sent[sender]
-        heard = np.bincount(hearer, parts, len(link)).astype(np.float64)
-        sinr = gain[block, link, link] * sent / (self.noise[link] + heard)
-        charged = np.bincount(np.where(hearer < users, sender, hearer), parts, len(link))
-        interference = np.where(np.arange(len(link)) < users, 0.0, charged)
+        sent = np.concatenate([user_power, power])
+        layers = self.gain if self.gain.ndim == 3 else self.gain[None]
+        heard, interference = heard_and_caused(layers, users, link, block, sent)
+        interference += heard
+        interference[:users] = 0.0
+        own_gain = layers[block if len(layers) > 1 else 0, link, link]
+        sinr = own_gain * sent / (self.noise[link] + heard)
         return OnAir(link, block, sent, heard, sinr, self.rate(link, sinr), interference)
 
     def base_rates(self) -> Floats:
-        """Return each block's rate with no pair on it."""
-        on_air = self.on_air(NO_SHARING)
-        return np.bincount(on_air.block, on_air.rate, self.blocks).astype(np.float64)
+        """Return each block's rate with no pair on it, and its users at full power."""
+        return np.bincount(self.user_blocks, self.users_alone.rate, self.blocks).astype(np.float64)
 
-    def alone(self, level: float) -> Alone:
-        """Work out every pair alone on every block, at one of the power levels."""
-        users, gain, blocks = np.arange(self.users), self.gain_by_block, self.user_blocks
-        pairs, quiet = slice(self.users, None), self.on_air(NO_SHARING)
-        sent = self.power[pairs] * level
-        has_shared_block = len(set(blocks.tolist())) < self.users
+    def highest_user_rates(self) -> Floats:
+        """Return each user's rate at full power, if it heard no other link."""
+        users = self.users_alone
+        return self.rate(users.link, users.sinr * (1 + users.heard / self.noise[users.link]))
 
-        def by_block(of_users: Any) -> Floats:
-            total = np.zeros((self.blocks, self.pairs))
-            if has_shared_block:
-                np.add.at(total, blocks, of_users)
-            else:
-                total[blocks] = of_users
-            return total
+    def violations(self, allocation: Allocation) -> list[str]:
+        return network_rules.violations(self, allocation)
 
-        at_users = gain[blocks, users, pairs] * sent
-        at_pairs = by_block(gain[blocks, pairs, users] * self.power[users, None])
-        signal = (gain[blocks, users, users] * self.power[users])[:, None]
-        user_sinr = signal / ((self.noise[users] + quiet.heard)[:, None] + at_users)
-        pair_sinr = gain.diagonal(0, 1, 2)[:, pairs] * sent / (self.noise[pairs] + at_pairs)
-        allowed = pair_sinr >= self.least_sinr[pairs]
-        if self.sinr_floor[users].any():
-            allowed &= by_block(1.0 * (user_sinr < self.least_sinr[users, None])) == 0
-        pair_rate = self.rate(pairs, pair_sinr)
-        block_rate = by_block(self.rate(users[:, None], user_sinr)) + pair_rate
-        return Alone(block_rate, pair_rate, by_block(at_users) + at_pairs, allowed)
+    def evaluate(self, allocation: Allocation) -> Evaluation:
+        on_air = self.on_air(allocation)
+        sums = (math.fsum(each.tolist()) for each in (on_air.rate, on_air.interference))
+        return Evaluation(next(sums), next(sums), partial(self._link_totals, on_air))
 
-    def violations(self, matching: Ints, power: Floats | None = None) -> list[str]:
-        blocks, pairs = matching.T.tolist()
-        found = [
-            f"pair {self.pair_ids[pair]} is on block {self.block_ids[block]} {times} times"
-            for (block, pair), times in Counter(zip(blocks, pairs, strict=True)).items()
-            if times > 1
-        ]
-        if power is not None:
-            found += self._powers_that_are_no_level(matching, power)
-        if found:
-            return found
-        for kind, names, indices, most, others in (
-            ("block", self.block_ids, blocks, self.most_on_a_block, "pairs"),
-            ("pair", self.pair_ids, pairs, self.most_for_a_pair, "blocks"),
-        ):
-            found += [
-                f"{kind} {names[each]} has {times} {others}, of at most {most}"
-                for each, times in sorted(Counter(indices).items())
-                if times > most
-            ]
-        return found + self._floors_broken(matching, power)
-
-    def totals(self, matching: Ints, power: Floats | None = None) -> Totals:
-        on_air = self.on_air(matching, power)
-        return Totals(math.fsum(on_air.rate.tolist()), math.fsum(on_air.interference.tolist()))
-
-    def figures(self, matching: Ints, power: Floats | None = None) -> dict[str, Floats]:
-        on_air = self.on_air(matching, power)
+    def figures(self, allocation: Allocation) -> dict[str, Floats]:
+        on_air = self.on_air(allocation)
         names = ("power", "sinr", "rate", "interference")
         return {name: getattr(on_air, name)[self.users :] for name in names}
 
     def interference_of_serving_all(self) -> float:
         """Return the sum of each pair's least interference alone on a block."""
-        least = np.full(self.pairs, np.inf)
-        for alone in map(self.alone, self.power_levels):
-            least = np.minimum(
-                least, alone.interference.min(axis=0, initial=np.inf, where=alone.allowed)
-            )
-        return math.fsum(least.tolist())
+        alone = Alone(self)
+        sent = alone.least_power()
+        is_allowed = sent < math.inf
+        least = alone.interference(np.where(is_allowed, sent, 0.0), alone.least_heard)
+        return math.fsum(least.min(axis=0, initial=np.inf, where=is_allowed).tolist())
+
+    def most_interference(self) -> float:
+        """Return an interference that no allocation is above."""
+        return self.blocks * self._loudest_heard
+
+    def least_total_power(self) -> float:
+        of_users = 0.0 if self.chooses_user_power else float(self.power[: self.users].sum())
+        if of_users or self.is_continuous:
+            return of_users
+        lowest = self.power[self.users :] * self.power_levels[0]
+        return float(lowest.min(initial=math.inf, where=lowest > 0))
 
     def least_positive_rate(self) -> float:
-        loudest = self.power * max(1.0, self.power_levels[-1])
         quietest = self.power * min(1.0, self.power_levels[0])
-        sinr = self.gain.diagonal(0, -2, -1) * quietest / (self.noise + self.gain @ loudest)
-        rates = self.rate(slice(None), sinr)
+        unwanted = self.noise + self.gain @ self.highest_power
+        rates = self.rate(slice(None), self.gain.diagonal(0, -2, -1) * quietest / unwanted)
         return float(rates.min(initial=np.inf, where=rates > 0))
 
     def settings(self) -> dict[str, Any]:
         """Return the arguments that make this network again."""
-        return dict(vars(self))
+        return {name: getattr(self, name) for name in _ARGUMENTS}
+
+    def changed(self, **settings: Any) -> Self:
+        """Return a network with the same gains and some other settings, given as attributes."""
+        other = object.__new__(type(self))
+        vars(other).update(self.settings() | settings, _loudest_heard=self._loudest_heard)
+        return other
 
     def arrays(self) -> dict[str, Any]:
+        """Settings that the first networks lacked are left out while they have their defaults."""
         limits = {"pairs_per_block": self.most_on_a_block, "blocks_per_pair": self.most_for_a_pair}
-        return {name: each for name, each in self.settings().items() if "_ids" not in name} | limits
+        arrays = {
+            name: each
+            for name, each in self.settings().items()
+            if "_ids" not in name and not (name in LATER_DEFAULTS and each == LATER_DEFAULTS[name])
+        }
+        if self.exclusive:
+            arrays["exclusive"] = inputs.membership(self.exclusive, self.pairs)
+        return arrays | limits
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Network, **self.settings()), ()
@@ -315,46 +392,26 @@ class Network(Model):
     def __repr__(self) -> str:
         return f"<Network: {self.users} users, {self.pairs} pairs, {self.blocks} blocks>"
 
-    def _powers_that_are_no_level(self, matching: Ints, power: Floats) -> list[str]:
-        choices = self.power_choices(matching[:, 1])
-        is_level = (choices == self.row_power(matching, power)[:, None]).any(axis=1)
-        return [
-            f"pair {self.pair_ids[pair]} sends {sent:g}, which is none of its power levels"
-            for pair, sent in zip(matching[~is_level, 1], power[~is_level], strict=True)
-        ]
+    @cached_property
+    def _lawful_users(self) -> tuple[Floats, Bools]:
+        return users_at_lawful_power(self)
 
-    def _floors_broken(self, matching: Ints, power: Floats | None) -> list[str]:
-        if not self.sinr_floor.any():
-            return []
-        on_air, found = self.on_air(matching, power), []
-        is_held = np.bincount(matching[:, 0], minlength=self.blocks)[on_air.block] > 0
-        for at in (is_held & (on_air.sinr < self.least_sinr[on_air.link])).nonzero()[0]:
-            link, block = on_air.link[at], self.block_ids[on_air.block[at]]
-            if link < self.users:
-                who = f"user {self.user_ids[link]}"
-            else:
-                who = f"pair {self.pair_ids[link - self.users]}"
-            found.append(
-                f"{who} has an SINR of {on_air.sinr[at]:.6g} on block {block}, "
-                f"below its floor of {self.sinr_floor[link]:.6g}"
-            )
-        return found
-
-    def _check_span(self, highest_gain: float) -> None:
-        sent = float(self.power.max(initial=0.0)) * max(1.0, self.power_levels[-1])
-        quietest = float(self.noise.min(initial=1.0)) * min(1.0, self.sinr_gap)
-        if quietest < 1 / inputs.LARGEST or highest_gain * sent > inputs.LARGEST * min(quietest, 1):
-            raise InputError(
-                f"A gain of {highest_gain:g} at a power of {sent:g}, over a noise of "
-                f"{self.noise.min():g}, spans too many orders of magnitude."
-            )
+    def _link_totals(self, on_air: OnAir) -> LinkTotals:
+        rates = np.bincount(on_air.link, on_air.rate, len(self.power)).astype(np.float64)
+        total = math.fsum(on_air.power.tolist())
+        return LinkTotals(least_of(rates[self.weight > 0]), total, self.consumed(total))
 
 
-def _on_one_block(block: Ints) -> tuple[Ints, Ints]:
-    """Return every ordered couple of different transmissions that are on the same block."""
-    order, sizes = block.argsort(kind="stable"), np.bincount(block)
-    size, first = sizes[block], (sizes.cumsum() - sizes)[block]
-    hearer = np.repeat(np.arange(len(block)), size)
-    sender = order[np.arange(len(hearer)) + np.repeat(first - size.cumsum() + size, size)]
-    differ = hearer != sender
-    return hearer[differ], sender[differ]
+_ARGUMENTS = tuple(inspect.signature(Network).parameters)
+
+LATER_DEFAULTS = {
+    "power_control": "fixed",
+    "exclusive": (),
+    "amplifier_loss": 1,
+    "circuit_power": 0,
+}
+"""The settings that version 2 of a network's file lacks."""
+
+
+def _snapped(power: Floats, meant: Floats) -> Floats:
+    return np.where(np.abs(meant - power) <= _SAME_POWER * meant, meant, power)

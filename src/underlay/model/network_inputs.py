@@ -1,22 +1,27 @@
 """From the arguments of `Network` to checked arrays and numbers."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from underlay.arguments import non_negative, whole_number
-from underlay.arrays import Floats, Ints, as_floats, place_of, single_value
-from underlay.errors import InputError
+from underlay.arguments import non_negative, plain_name, whole_number
+from underlay.arrays import Bools, Floats, Ints, as_floats, frozen, place_of, single_value
+from underlay.errors import InputError, listing, suggestion
 from underlay.model.checks import check_range
 
 MOST_LINKS = 4_000
 MOST_PAIRS = 2_000
 MOST_BLOCKS = 2_000
-MOST_LEVELS = 16
+MOST_LEVELS = 32
 MOST_GAINS = 250_000_000
 MOST_CHOICES = 2_000_000
 """Of blocks × pairs × power levels."""
+MOST_CROSSINGS = 64_000_000
+"""Of users × pairs × power levels, which one step of a search may have to look at."""
+
+POWER_CONTROLS = ("fixed", "continuous", "continuous-pairs")
 
 LARGEST = 1e100
 """Of any number, and of a received power over the noise. Products of two must not overflow."""
@@ -37,6 +42,7 @@ def check_size(users: int, pairs: int, blocks: int, levels: int = 1, layers: int
         ("power levels", levels, MOST_LEVELS),
         ("gains", layers * links**2, MOST_GAINS),
         ("blocks × pairs × power levels", blocks * pairs * levels, MOST_CHOICES),
+        ("users × pairs × power levels", users * pairs * levels, MOST_CROSSINGS),
     ):
         if size > most:
             raise InputError(
@@ -132,6 +138,82 @@ def limit(name: str, value: Any) -> int | None:
     """Return a limit, or None. Infinity stands for None in files, which cannot hold that."""
     is_lifted = value is None or np.array_equal(single_value(value), math.inf)
     return None if is_lifted else whole_number(name, value, 1)
+
+
+def caps(values: Any, links: int) -> float | Floats:
+    """Return one cap for all links, or a vector with one for each. Infinity is no cap."""
+    if np.isscalar(value := single_value(values)) or value is None:
+        return positive("sinr_cap", value, finite=False)
+    array = as_floats("sinr_cap", values)
+    vector = for_each_link("sinr_cap", np.where(array == math.inf, 1.0, array), links)
+    if (faulty := vector < 1 / LARGEST).any():
+        positive(place_of("sinr_cap", faulty), vector[faulty][0])
+    return frozen(np.where(array.ravel() == math.inf, math.inf, vector))
+
+
+def power_control(value: Any, power_levels: tuple[float, ...]) -> str:
+    name = plain_name(value)
+    if name not in POWER_CONTROLS:
+        raise InputError(
+            f"power_control is {value!r}; for a network it must be one of "
+            f"{listing(POWER_CONTROLS)}.{suggestion(name, POWER_CONTROLS)}"
+        )
+    if name != "fixed" and power_levels != (1,):
+        raise InputError(
+            f"power_levels {list(power_levels)} cannot go with power_control {name!r}, under which "
+            "a pair sends anything up to its power. Leave one of them out."
+        )
+    return name
+
+
+def exclusive(lists: Any, pairs: int) -> tuple[tuple[int, ...], ...]:
+    """Return lists of different pairs. A matrix of booleans has a row for each list."""
+    form = "exclusive must hold lists of pairs, counted from 0, such as [[0, 1], [2, 3, 4]]"
+    if isinstance(lists, str) or not isinstance(lists, Iterable):
+        raise InputError(f"{form}, but is {lists!r}.")
+    checked = []
+    for at, each in enumerate(lists):
+        name = f"exclusive[{at}]"
+        if isinstance(each, str) or not isinstance(each, Iterable):
+            raise InputError(f"{form}, but {name} is {each}.")
+        is_mask = getattr(each, "dtype", None) == np.bool_ and len(list(each)) == pairs
+        members = as_floats(name, np.flatnonzero(each) if is_mask else list(each))  # type: ignore[arg-type]
+        if members.ndim != 1:
+            raise InputError(f"{form}, but {name} has shape {members.shape}.")
+        if (faulty := ~((members >= 0) & (members < pairs) & (members == members.round()))).any():
+            raise InputError(
+                f"{place_of(name, faulty)} is {members[faulty][0]:g}, which is no index, counted "
+                f"from 0, into {pairs} pairs."
+            )
+        if (times := np.bincount(members.astype(np.int64))).max(initial=0) > 1:
+            raise InputError(f"{name} has the pair {times.argmax()} more than once.")
+        if len(members):
+            checked.append(tuple(map(int, members)))
+    return tuple(checked)
+
+
+def membership(lists: tuple[tuple[int, ...], ...], pairs: int) -> Bools:
+    """Return exclusive lists as a matrix with a row for each, which a file can hold."""
+    matrix = np.zeros((len(lists), pairs), np.bool_)
+    for row, members in zip(matrix, lists, strict=True):
+        row[list(members)] = True
+    return matrix
+
+
+def check_span(gain: Floats, power: Floats, noise: Floats, sinr_gap: float) -> None:
+    highest_gain, sent = float(gain.max(initial=0.0)), float(power.max(initial=0.0))
+    quietest = float(noise.min(initial=1.0)) * min(1.0, sinr_gap)
+    if quietest < 1 / LARGEST or highest_gain * sent > LARGEST * min(quietest, 1):
+        raise InputError(
+            f"A gain of {highest_gain:g} at a power of {sent:g}, over a noise of "
+            f"{noise.min():g}, spans too many orders of magnitude."
+        )
+
+
+def bounded(name: str, value: Any) -> float:
+    """Return a number from zero up to the largest."""
+    number = non_negative(name, value)
+    return number and positive(name, number)
 
 
 def positive(name: str, value: Any, *, finite: bool = True) -> float:

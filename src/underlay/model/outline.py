@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from underlay.arrays import Floats, Ints
 from underlay.deadline import Deadline
+from underlay.model.allocation import Allocation
 from underlay.model.base import Model
-from underlay.model.evaluation import in_order
 
 
 class Point(NamedTuple):
@@ -28,23 +28,32 @@ class Point(NamedTuple):
         """For a network, what the pair sends in each row of `matching`."""
         return getattr(self, "_power", None)
 
+    @property
+    def user_power(self) -> Floats | None:
+        """For a network, what each user sends."""
+        return getattr(self, "_user_power", None)
+
+    @property
+    def allocation(self) -> Allocation:
+        return Allocation(self.matching, self.power, self.user_power)
+
     @staticmethod
-    def of(
-        model: Model, matching: Ints, power: Floats | None = None, proven: bool = True
-    ) -> "Point":
-        matching, power = in_order(matching, model.row_power(matching, power))
-        fields = *model.totals(matching, power), matching, proven
-        if power is None:
+    def of(model: Model, allocation: Allocation, proven: bool = True) -> "Point":
+        allocation = model.with_powers(allocation).in_order()
+        totals = model.evaluate(allocation)
+        fields = totals.sum_rate, totals.interference, allocation.matching, proven
+        if allocation.power is None:
             return Point(*fields)
         point = _PointWithPower(*fields)
-        point._power = power
+        point._power, point._user_power = allocation.power, allocation.user_power
         return point
 
 
 class _PointWithPower(Point):
-    """The power is no field, so that every point unpacks into the same four values."""
+    """The powers are no fields, so that every point unpacks into the same four values."""
 
     _power: Floats
+    _user_power: Floats | None
 
 
 class Outline(ABC):

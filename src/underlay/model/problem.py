@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +12,16 @@ from numpy.typing import ArrayLike
 from underlay.arrays import Bools, Floats, Ints, as_floats, frozen, place_of
 from underlay.errors import InputError
 from underlay.model import frames
-from underlay.model.base import LEAST_RADIO_RATE, Ids, Model, Totals
+from underlay.model.allocation import Allocation, Evaluation, LinkTotals, least_of
+from underlay.model.base import LEAST_RADIO_RATE, Ids, Model
 from underlay.model.checks import LARGEST, check_range, checked_ids, highest_entry
 
 _IF_A_MARK = "To forbid that sharing, give it any rate, and make `allowed` false there."
+
+
+class Totals(NamedTuple):
+    sum_rate: float
+    interference: float
 
 
 class Problem(Model):
@@ -130,7 +136,8 @@ class Problem(Model):
     def has_radio_rates(self) -> bool:
         return self._highest_rate >= LEAST_RADIO_RATE
 
-    def violations(self, matching: Ints, power: Floats | None = None) -> list[str]:
+    def violations(self, allocation: Allocation) -> list[str]:
+        matching = allocation.matching
         users, pairs = columns = matching.T.tolist()
         is_allowed = self.allowed[matching[:, 0], matching[:, 1]]
         if len(set(users)) == len(set(pairs)) == len(users) and all(is_allowed.tolist()):
@@ -145,8 +152,12 @@ class Problem(Model):
             for user, pair in matching[~is_allowed].tolist()
         ]
 
-    def totals(self, matching: Ints, power: Floats | None = None) -> Totals:
-        """Add up an allocation's sum rate and interference, each with a single rounding."""
+    def evaluate(self, allocation: Allocation) -> Evaluation:
+        matching = allocation.matching
+        return Evaluation(*self.totals(matching), partial(self._link_totals, matching))
+
+    def totals(self, matching: Ints) -> Totals:
+        """Add up a matching's sum rate and interference, each with a single rounding."""
         users, pairs = matching[:, 0], matching[:, 1]
         rates = self.sum_rate[users, pairs]
         if self.base_sum_rate:
@@ -155,8 +166,19 @@ class Problem(Model):
         costs = self.interference[users, pairs]
         return Totals(math.fsum(rates.tolist()), math.fsum(costs.tolist()))
 
-    def figures(self, matching: Ints, power: Floats | None = None) -> dict[str, Floats]:
-        users, pairs = matching.T
+    def least_rates(self) -> tuple[Floats, Floats, Floats]:
+        """Return the least rate that counts: in each sharing, of each user alone, and of each
+        unserved pair. Here a user's block counts as one link, and infinity marks what does not.
+        """
+        return self.sum_rate, self.base_rate, np.full(self.pairs, math.inf)
+
+    def _link_totals(self, matching: Ints) -> LinkTotals:
+        users, rates = matching[:, 0], self.base_rate.copy()
+        rates[users] = self.sum_rate[users, matching[:, 1]]
+        return LinkTotals(least_of(rates))
+
+    def figures(self, allocation: Allocation) -> dict[str, Floats]:
+        users, pairs = allocation.matching.T
         return {
             "sum_rate": self.sum_rate[users, pairs],
             "interference": self.interference[users, pairs],

@@ -12,6 +12,8 @@ from underlay.model.base import Model
 from underlay.model.metrics import ABOVE_OPTIMUM, Metric, Unit
 from underlay.units import watts_to_dbm
 
+_IN_MEGABITS = {Unit.RATE: "Mbit/s", Unit.EFFICIENCY: "Mbit/J"}
+
 
 class Scale(NamedTuple):
     """Mbit/s and dBm for a radio problem, and plain numbers for any other."""
@@ -27,8 +29,8 @@ class Scale(NamedTuple):
 
     def unit_name(self, unit: Unit) -> str:
         """Return the unit that `column` leaves out, or nothing."""
-        if unit is Unit.RATE and self.in_mbps:
-            return "Mbit/s"
+        if unit in _IN_MEGABITS and self.in_mbps:
+            return _IN_MEGABITS[unit]
         return "dBm" if unit is Unit.POWER and self.in_dbm else ""
 
     def label(self, unit: Unit, name: str) -> str:
@@ -37,7 +39,7 @@ class Scale(NamedTuple):
 
     def column(self, unit: Unit, values: Sequence[float], apart: bool = False) -> list[str]:
         """Write values alike; with `apart`, in enough digits to tell them apart."""
-        if unit is Unit.RATE:
+        if unit in _IN_MEGABITS:
             return self.rate_column(values, apart)
         if unit is Unit.POWER:
             return self.power_column(values, len(values) if apart else 0)
@@ -60,7 +62,8 @@ class Scale(NamedTuple):
 
     def scores(self, metric: Metric, shares: Sequence[float]) -> list[str]:
         """Write scores alike: as percentages, or in dB if any interference is double the least."""
-        if metric is ABOVE_OPTIMUM and self.in_dbm and any(1 <= each < math.inf for each in shares):
+        is_excess = metric.name == ABOVE_OPTIMUM.name
+        if is_excess and self.in_dbm and any(1 <= each < math.inf for each in shares):
             return [_in_db(share) for share in shares]
         return [percent(share) for share in shares]
 

@@ -11,16 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from underlay.arrays import Bools, Floats, Ints, as_array, as_floats, place_of
+from underlay.arrays import Bools, Floats, as_array, as_floats, place_of
 from underlay.errors import InputError
 from underlay.model import frames
-from underlay.model.base import NO_SHARING, Model
+from underlay.model.allocation import Allocation
+from underlay.model.base import Model
 from underlay.model.evaluation import are_two_arrays, as_allocation
 
 log = logging.getLogger(__name__)
-
-Allocation = tuple[Ints, Floats | None]
-"""A matching, and each row's power if that is given."""
 
 _FLAG_TOLERANCE = 1e-5
 
@@ -32,17 +30,17 @@ def any_allocation(
     given = list(given) if isinstance(given, Iterator | Set) else given
     if frames.is_labelled(given):
         if (rows := frames.allocation_rows(model, given, name)) is not given:
-            return without_silent_rows(model, *as_allocation(model, rows, power, name))
+            return without_silent_rows(model, as_allocation(model, rows, power, name))
         given = as_array(frames.in_model_order(model, given, name))
     if not _is_schedule(model, given, power, name):
-        return without_silent_rows(model, *as_allocation(model, given, power, name))
+        return without_silent_rows(model, as_allocation(model, given, power, name))
     values = as_floats(name, given)
     if power is None:
         return schedule_rows(model, values, name)
     sent = as_floats("power", power)
-    if not (_has_powers(model) and are_flags(values) and fits(model, sent.shape)):
-        rows, _ = schedule_rows(model, values, name)
-        return without_silent_rows(model, *as_allocation(model, rows, sent, name))
+    if not (model.chooses_power and are_flags(values) and fits(model, sent.shape)):
+        rows = schedule_rows(model, values, name).matching
+        return without_silent_rows(model, as_allocation(model, rows, sent, name))
     if sent.size != values.size:
         raise InputError(f"power has shape {sent.shape}, but {name} has shape {values.shape}.")
     chosen = np.where(values > 0.5, sent.reshape(values.shape), 0.0)
@@ -54,17 +52,19 @@ def schedule_rows(
 ) -> Allocation:
     """Turn a schedule that `fits` into rows. Entries that are all 0 or 1 mean off and on."""
     is_on_or_off = not are_powers and are_flags(values)
-    if not _has_powers(model):
+    if not model.chooses_power:
         _refuse(name, values, ~is_flag(values), "a schedule holds only 0 and 1.")
         is_on_or_off = True
     if is_on_or_off:
         values = values.round()
     cause = "a schedule holds 0 and 1, or powers that are linear and finite."
     _refuse(name, values, ~((values >= 0) & (values < np.inf)), cause)
+    user_power = None
     if values.size > model.shape[0] * model.pairs:
-        values = _without_users(model, values.ravel(), name, is_on_or_off)
+        of_users, values = np.split(values.ravel(), [model.users])
+        user_power = _user_power(model, of_users, name, is_on_or_off)
     matrix = values.reshape(model.shape)
-    return np.argwhere(matrix), None if is_on_or_off else matrix[matrix > 0]
+    return Allocation(np.argwhere(matrix), None if is_on_or_off else matrix[matrix > 0], user_power)
 
 
 def fits(model: Model, shape: tuple[int, ...]) -> bool:
@@ -73,17 +73,18 @@ def fits(model: Model, shape: tuple[int, ...]) -> bool:
     On one block, a network's schedule may also have an entry for each link, users first.
     """
     shapes = [model.shape]
-    if _has_powers(model) and model.shape[0] == 1:
+    if model.chooses_power and model.shape[0] == 1:
         shapes.append((1, model.users + model.pairs))
     return bool(shape) and any(_long_sides(shape) == _long_sides(each) for each in shapes)
 
 
-def without_silent_rows(model: Model, matching: Ints, power: Floats | None) -> Allocation:
+def without_silent_rows(model: Model, allocation: Allocation) -> Allocation:
     """Leave out the rows with a power of 0, unless that is all the power that the pair has."""
+    matching, power, user_power = allocation
     if power is None:
-        return matching, None
-    is_on = (power != 0) | (model.row_power(matching) == 0)
-    return matching[is_on], power[is_on]
+        return allocation
+    is_on = (power != 0) | (model.with_powers(Allocation(matching)).power == 0)
+    return Allocation(matching[is_on], power[is_on], user_power)
 
 
 def is_flag(values: Floats) -> Bools:
@@ -103,13 +104,13 @@ def _is_schedule(model: Model, given: Any, power: ArrayLike | None, name: str) -
     values = as_floats(name, given)
     if not values.size or not fits(model, values.shape):
         return False
-    if values.ndim != 2 or values.shape[1] not in (2, 2 + _has_powers(model)):
+    if values.ndim != 2 or values.shape[1] not in (2, 2 + model.chooses_power):
         return True
     if power is not None:
         return as_floats("power", power).shape == values.shape
     if not are_flags(values):
         indices = values[:, :2]
-        return _has_powers(model) and bool((indices != np.floor(indices)).any())
+        return model.chooses_power and bool((indices != np.floor(indices)).any())
     dtype = given.dtype if hasattr(given, "toarray") else as_array(given).dtype
     if dtype.itemsize == 1:  # Booleans, or the bytes of a data set.
         return True
@@ -118,17 +119,17 @@ def _is_schedule(model: Model, given: Any, power: ArrayLike | None, name: str) -
 
 def _is_likelier_schedule(model: Model, flags: Floats, are_integers: bool, name: str) -> bool:
     """Choose a reading of 0 and 1 that have both shapes, with a note if the choice matters."""
-    schedule, _ = schedule_rows(model, flags, name)
+    schedule = schedule_rows(model, flags, name)
     try:
-        rows, power = as_allocation(model, flags, name=name)
+        rows = as_allocation(model, flags, name=name)
     except InputError:
         return True
-    if power is None and sorted(rows.tolist()) == schedule.tolist():
+    if rows.power is None and sorted(rows.matching.tolist()) == schedule.matching.tolist():
         return False
-    are_rows_valid = not model.violations(rows, power)
-    if power is None and model.violations(schedule):
+    are_rows_valid = not model.violations(rows)
+    if rows.power is None and model.violations(schedule):
         return False
-    is_schedule = not are_rows_valid or (power is not None and are_integers)
+    is_schedule = not are_rows_valid or (rows.power is not None and are_integers)
     log.warning(
         "%s may be rows of indices or a matrix of 0 and 1, and is read as %s. To settle it, give "
         "rows as a list of tuples, or a matrix as booleans.",
@@ -138,22 +139,20 @@ def _is_likelier_schedule(model: Model, flags: Floats, are_integers: bool, name:
     return is_schedule
 
 
-def _without_users(model: Model, values: Floats, name: str, is_on_or_off: bool) -> Floats:
-    """Return the pairs' part of a vector for all links. The users' part must change nothing."""
-    users, pairs = np.split(values, [model.users])
-    own = 1.0 if is_on_or_off else model.arrays()["power"][: model.users]
-    cause = "that link is a user, which is always on at its own power."
-    _refuse(name, users, ~np.isclose(users, own, rtol=1e-6, atol=0), cause)
-    return pairs
+def _user_power(model: Model, values: Floats, name: str, is_on_or_off: bool) -> Floats:
+    """Return what the users send, from their part of a vector for all links."""
+    settings = model.arrays()
+    limit = settings["power"][: model.users]
+    sent = values * limit if is_on_or_off else values
+    if settings.get("power_control") != "continuous":
+        cause = "that link is a user, which is always on at its own power."
+        _refuse(name, values, ~np.isclose(sent, limit, rtol=1e-6, atol=0), cause)
+    return sent
 
 
 def _refuse(name: str, values: Floats, faulty: Bools, cause: str) -> None:
     if faulty.any():
         raise InputError(f"{place_of(name, faulty)} is {values[faulty][0]:g}; {cause}")
-
-
-def _has_powers(model: Model) -> bool:
-    return model.row_power(NO_SHARING) is not None
 
 
 def _long_sides(shape: tuple[int, ...]) -> list[int]:

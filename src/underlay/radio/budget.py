@@ -77,6 +77,16 @@ class LinkBudget:
         self.pair = self._radio(highest_dbm, device_figure, scenario.pair_sinr_floor_db)
         cap_db = inf if scenario.sinr_cap_db is None else scenario.sinr_cap_db
         self.rate_function = RateFunction(*db_to_linear([cap_db, scenario.sinr_gap_db]).tolist())
+        circuit_dbm = scenario.circuit_power_dbm
+        self.circuit_power = 0.0 if circuit_dbm is None else float(dbm_to_watts(circuit_dbm))
+
+    def base_power(self) -> Floats:
+        """Return what each user sends alone: full power, or with least-power its floor's."""
+        power = np.full(len(self.gains.user), self.user.max_power)
+        if self.scenario.power_control == "least-power":
+            with np.errstate(divide="ignore"):
+                power = np.minimum(power, self.user.floor * self.user.noise / self.gains.user)
+        return power
 
     def base_rate(self) -> Floats:
         """Return each user's rate alone: at full power, or with least-power at its floor."""

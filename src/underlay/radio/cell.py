@@ -15,7 +15,7 @@ from underlay.model.base import HasModel, Model, ids_at
 from underlay.model.evaluation import as_allocation, as_matching
 from underlay.model.network import Network
 from underlay.model.problem import Problem
-from underlay.model.result import Result
+from underlay.model.radio_problem import RadioProblem
 from underlay.radio import sharing_rules
 from underlay.radio.budget import LinkBudget, Outcome
 from underlay.radio.channel import LinkGains, model_gains, model_pair_cross
@@ -23,8 +23,10 @@ from underlay.radio.gain_checks import checked_gains, checked_pair_cross
 from underlay.radio.idle_settings import note_idle_settings
 from underlay.radio.layout import Layout
 from underlay.radio.network import gain_array, network_of, outcomes
+from underlay.radio.radios import CellRadios
 from underlay.radio.scenario import Scenario
 from underlay.radio.sizes import row_chunks
+from underlay.result import Result
 from underlay.units import linear_to_db, watts_to_dbm
 
 log = logging.getLogger(__name__)
@@ -102,6 +104,12 @@ class Cell(HasModel):
         return self.problem if self.scenario.model_kind is Problem else self.network
 
     @cached_property
+    def posed(self) -> Model:
+        if self.scenario.model_kind is not Problem:
+            return self.network
+        return RadioProblem(self.problem, CellRadios(LinkBudget(self.scenario, self.gains)))
+
+    @cached_property
     def problem(self) -> Problem:
         """The one-to-one problem, with rates in bit/s and interference in watts."""
         if not self.scenario.geometry.has_block_for_each_user:
@@ -132,20 +140,22 @@ class Cell(HasModel):
 
         `power` is what each row's pair sends, in watts, as in `Result.power`.
         """
+        user_power = None
         if isinstance(matching, Result):
-            return self.links(matching.matching, matching.power if power is None else power)
+            user_power, power = matching.user_power, matching.power if power is None else power
+            matching = matching.matching
         rows = as_floats("matching", matching)
         if self.scenario.model_kind is Problem and power is None and rows.shape[1:] != (3,):
-            users, pairs = (allocation := as_matching(self.problem, rows)).T
+            users, pairs = (sharings := as_matching(self.problem, rows)).T
             if not _has_repeats(users):
                 budget = LinkBudget(self.scenario, self.gains)
                 alone = budget.sharings(users, pairs, self.gains.device_cross[users, pairs])
-                return _columns(self.problem, allocation, {"user": alone.user, "pair": alone.pair})
+                return _columns(self.problem, sharings, {"user": alone.user, "pair": alone.pair})
             sharing_rules.check_network(self.scenario, "several pairs on a block")
-        allocation, sent = as_allocation(self.network, rows, power)
-        if _has_repeats(allocation[:, 0]) and not self._knows_pair_cross:
+        allocation = as_allocation(self.network, rows, power)._replace(user_power=user_power)
+        if _has_repeats(allocation.matching[:, 0]) and not self._knows_pair_cross:
             raise InputError(f"matching has several pairs on a block, {_NEEDS_PAIR_CROSS}")
-        return _columns(self.network, allocation, outcomes(self.network, allocation, sent))
+        return _columns(self.network, allocation.matching, outcomes(self.network, allocation))
 
     def arrays(self) -> dict[str, Any]:
         arrays = self.model.arrays()

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints, place_of
+from underlay.arrays import Floats, place_of
 from underlay.errors import InputError
 from underlay.model import network_inputs
+from underlay.model.allocation import Allocation
 from underlay.model.network import Network
 from underlay.radio.budget import LinkBudget, Outcome
 from underlay.radio.channel import LinkGains
@@ -64,17 +65,20 @@ def network_of(
         sinr_gap=budget.rate_function.gap,
         sinr_cap=budget.rate_function.cap,
         bandwidth=scenario.bandwidth_khz * 1e3,
+        amplifier_loss=scenario.amplifier_loss,
+        circuit_power=budget.circuit_power,
         user_ids=user_ids,
         pair_ids=pair_ids,
     )
 
 
-def outcomes(network: Network, matching: Ints, power: Floats | None) -> dict[str, Outcome]:
+def outcomes(network: Network, allocation: Allocation) -> dict[str, Outcome]:
     """Return how each row's user fares, if there are users, and how its pair does."""
-    _check_rows(network, matching, power)
+    _check_rows(network, allocation)
+    matching, power, _ = allocation
     if power is None and (note := network.note_on_missing_power(matching)):
         log.warning("%s", note)
-    on_air = network.on_air(matching, power)
+    on_air = network.on_air(allocation)
     places = {"user": matching[:, 0]} if network.users else {}
     places["pair"] = network.users + np.arange(len(matching))
     return {
@@ -83,14 +87,16 @@ def outcomes(network: Network, matching: Ints, power: Floats | None) -> dict[str
     }
 
 
-def _check_rows(network: Network, matching: Ints, power: Floats | None) -> None:
+def _check_rows(network: Network, allocation: Allocation) -> None:
     """Refuse what no radio can do. Rows that only break the scenario's rules have their SINRs."""
+    matching, power, _ = allocation
     rows, times = np.unique(matching, axis=0, return_counts=True)
     if (times > 1).any():
         raise InputError(f"matching has the row {rows[times.argmax()].tolist()} more than once.")
     if power is None:
         return
-    highest, sent = network.row_power(matching), network.row_power(matching, power)
+    highest = network.highest_power[network.users + matching[:, 1]]
+    sent = np.asarray(network.with_powers(allocation).power)
     if (faulty := ~((sent >= 0) & (sent <= highest))).any():
         raise InputError(
             f"{place_of('power', faulty)} is {power[faulty][0]:g}; it must be in watts, from 0 to "

@@ -10,12 +10,13 @@ from matplotlib.patches import Polygon
 
 from underlay.arrays import Floats, Ints
 from underlay.errors import InputError
-from underlay.model.evaluation import as_matching, pairs_served
-from underlay.model.result import Result
+from underlay.model.allocation import Allocation
+from underlay.model.evaluation import as_matching
 from underlay.radio import Cell, Layout
 from underlay.report import style
 from underlay.report.inline import own_axes
 from underlay.report.tags import Tag, place_tags
+from underlay.result import Result
 
 _MOST_NAMED = 24  # With more users and pairs than this, their ids would hide the map.
 _MOST_TIES = 12  # More lines than this would be a tangle.
@@ -46,7 +47,7 @@ def plot_cell(cell: Cell, result: Result | None = None, ax: Axes | None = None) 
         ax = own_axes(*_size(cell, matching))
     if result is None or result.meets_target:
         return draw_cell(cell, matching, ax)
-    return draw_cell(cell, matching, ax, f"(the {result.goal.limit_name} is not met)")
+    return draw_cell(cell, matching, ax, f"(the {result.goal.constraint.name} is not met)")
 
 
 def draw_cell(cell: Cell, matching: Ints | None, ax: Axes | None = None, remark: str = "") -> Axes:
@@ -208,6 +209,6 @@ def _add_legend(ax: Axes) -> None:
 def _title(cell: Cell, matching: Ints | None) -> str:
     pairs = f"{cell.model.pairs:,} pairs"
     if matching is not None:
-        pairs = f"{pairs_served(matching):,} of {pairs} served"
+        pairs = f"{Allocation(matching).pairs_served:,} of {pairs} served"
     users = f"{cell.model.users:,} users, " if cell.model.users else ""
     return f"{cell.scenario.geometry.title.capitalize()}: {users}{pairs}"

@@ -17,7 +17,7 @@ from matplotlib.transforms import offset_copy
 from underlay.arrays import Bools, Floats
 from underlay.model.metrics import ABOVE_OPTIMUM, Metric, Unit
 from underlay.model.scales import Scale, brief
-from underlay.model.stated_goal import Form, StatedGoal
+from underlay.objectives.stated import Form, StatedGoal
 from underlay.report import style
 from underlay.units import linear_to_db
 
@@ -44,6 +44,7 @@ class Drawn(NamedTuple):
 def drawn_in(unit: Unit, scale: Scale) -> Drawn:
     return {
         Unit.RATE: Drawn(scale.unit_name(unit), scale.rate_values),
+        Unit.EFFICIENCY: Drawn(scale.unit_name(unit), scale.rate_values),
         Unit.POWER: Drawn(scale.unit_name(unit), scale.power_values),
         Unit.COUNT: Drawn("", np.asarray),
         Unit.SHARE: Drawn("%", lambda shares: 100 * shares),
@@ -135,15 +136,15 @@ def setting_axis(key: str, values: Sequence[Any], names: list[str]) -> Axis:
 def limit_axis(goals: Sequence[StatedGoal], names: list[str], scale: Scale) -> Axis:
     """Return the axis of a varied target or budget."""
     kind, numbers = goals[0].kind, np.array([goal.limit.value for goal in goals])
-    title = kind.limit_name.capitalize()
+    title = kind.constraint.name.capitalize()
     wholes = {_SHARES_OF.get(goal.limit.form) for goal in goals}
     if wholes == {None}:
-        drawn = drawn_in(kind.limited.unit, scale)
+        drawn = drawn_in(kind.constraint.metric.unit, scale)
         if np.isfinite(places := drawn.convert(numbers)).all():
             return Axis(drawn.label(title), places)
     elif len(wholes) == 1:
         return Axis(f"{title} (% of {wholes.pop()})", 100 * numbers)
-    return setting_axis(kind.limit_name, names, names)
+    return setting_axis(kind.constraint.name, names, names)
 
 
 def _label(key: str) -> str:

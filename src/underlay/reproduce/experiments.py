@@ -5,9 +5,9 @@ from typing import Any
 
 from underlay.deadline import Stop
 from underlay.model.problem import Problem
-from underlay.model.result import Result
 from underlay.radio import random_problem, simulate
 from underlay.reproduce.printed import IMPROVEMENT_DELTA, Line
+from underlay.result import Result
 from underlay.solver import solve
 
 Row = dict[str, Any]

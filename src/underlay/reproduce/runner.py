@@ -10,7 +10,7 @@ from underlay.arguments import PathLike, expand_home, non_negative, whole_number
 from underlay.errors import InputError
 from underlay.io._files.atomic import atomic_write, check_ready
 from underlay.io._tables.csv_writer import write_table
-from underlay.model.stated_goal import parse_target
+from underlay.objectives.stated import parse_target
 from underlay.report import thesis_figures, thesis_page
 from underlay.report.style import save_figure
 from underlay.reproduce import printed

@@ -12,9 +12,9 @@ from underlay.arrays import Floats
 from underlay.errors import listing
 from underlay.io._files.atomic import atomic_write
 from underlay.model.metrics import OF_OPTIMUM, Covers, Metric, Unit
-from underlay.model.result import Status
+from underlay.result import Status
 from underlay.model.scales import RADIO, Scale, brief, counted
-from underlay.model.stated_goal import LIMIT_KEYWORDS
+from underlay.objectives.stated import LIMIT_KEYWORDS
 from underlay.radio import Cell
 from underlay.report import curves, style
 from underlay.report.cell_map import draw_cell
@@ -84,7 +84,7 @@ def metric_figure(
 def _curves(plan: Plan, summaries: Sequence[Summary], scale: Scale) -> Iterator[Drawing]:
     panels = plan.points // len(_axis(plan, scale).places)
     cut = f"These are the first {MOST_PANELS} of {panels:,} panels." if panels > MOST_PANELS else ""
-    for metric in plan.kind.leading_metrics():
+    for metric in plan.kind.shown_metrics():
         for statistic, name in metric.figures.items():
             shows = f"{statistic.capitalize()} {metric.title}, over {metric.covers.value}."
             is_log = _is_on_log_scale(metric, statistic, scale)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from underlay.errors import InputError
 from underlay.io._files.atomic import check_ready
-from underlay.model.goal import GOALS
 from underlay.model.metrics import METRICS
+from underlay.objectives import GOALS
 from underlay.study.plan import Plan
 
 RUNS, SUMMARY, REPORT = "runs.csv", "summary.csv", "report.html"
@@ -21,7 +21,7 @@ _OTHER_COLUMNS = ("drop", "method", "status", "scenario", "seed", "reason", "mea
 def is_column(name: str) -> bool:
     """Whether runs.csv or summary.csv has such a column of its own, for either objective."""
     metric = re.sub(r"_(drops|(mean|median)(_low|_high)?)$", "", name)
-    limits = [kind.limit_column for kind in GOALS.values()]
+    limits = [kind.constraint.column for kind in GOALS.values()]
     return name in (*COUNTS, *_OTHER_COLUMNS, *limits) or metric in [each.name for each in METRICS]
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from underlay.io._files.atomic import atomic_write
-from underlay.model.goal import DEFAULT_OBJECTIVE
 from underlay.model.metrics import Covers, Metric, Unit, coverage
 from underlay.model.scales import Scale, brief, counted
 from underlay.model.stop_rule import DEFAULT_GAP
+from underlay.objectives import DEFAULT_OBJECTIVE
 from underlay.report.study_page import Entry, Page, Picture, Row, number, render
 from underlay.study import files
 from underlay.study.plan import Plan, as_text
@@ -56,7 +56,7 @@ def _texts(values: Mapping[str, Any]) -> dict[str, str]:
 
 def _row(plan: Plan, summary: Summary, scale: Scale) -> Row:
     results = {"Goal met": Entry(f"{summary.met} of {summary.drops}")}
-    for metric in plan.kind.leading_metrics():
+    for metric in plan.kind.shown_metrics():
         for statistic in metric.statistics:
             heading = scale.label(metric.unit, f"{statistic.capitalize()} {metric.label}")
             results[heading] = _entry(summary, metric, statistic, scale)
@@ -98,7 +98,7 @@ def _replay(plan: Plan, run: Run) -> str:
     if plan.kind.objective != DEFAULT_OBJECTIVE:
         words.append(f"--objective {plan.kind.objective}")
     if run.limit is not None and run.limit < math.inf:
-        words.append(f"--{plan.kind.limit_name} {run.limit!r}")
+        words.append(f"--{plan.kind.constraint.name} {run.limit!r}")
     if plan.fair:
         words.append("--fair")
     if plan.stop.gap != DEFAULT_GAP:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from underlay.methods import Choice
 from underlay.methods.own import OwnMethod
-from underlay.model.goal import Goal
 from underlay.model.metrics import Metric
-from underlay.model.stated_goal import LIMIT_KEYWORDS, StatedGoal, state_goal
 from underlay.model.stop_rule import StopRule
+from underlay.objectives import Goal
+from underlay.objectives.stated import LIMIT_KEYWORDS, StatedGoal, state_goal
 from underlay.radio import Scenario
 from underlay.study.records import OwnCode
 from underlay.study.sources import Source

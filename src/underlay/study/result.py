@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from underlay.display import Displayed, View, data_frame
-from underlay.model.goal import DEFAULT_OBJECTIVE, GOALS
 from underlay.model.metrics import SECONDS, Metric
 from underlay.model.scales import RADIO, Scale, counted
+from underlay.objectives import DEFAULT_OBJECTIVE, GOALS
 from underlay.study.files import REPORT
 
 
@@ -42,7 +42,7 @@ def size_of(study: StudyResult) -> str:
 
 def leading_metrics(study: StudyResult) -> list[Metric]:
     kind = GOALS[study.objective]
-    return [kind.optimised, kind.score, kind.limited, SECONDS]
+    return [kind.optimised, kind.score, kind.constraint.metric, SECONDS]
 
 
 def table_of(study: StudyResult) -> dict[str, list[str]]:

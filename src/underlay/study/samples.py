@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from underlay.model.base import as_model
-from underlay.model.result import Result
+from underlay.result import Result
 from underlay.study.sources import Drop
 
 Arrays = dict[str, NDArray[Any]]
@@ -40,7 +40,7 @@ def _values(drop: Drop, seed: int, optimum: Result) -> dict[str, Any]:
         "seed": np.uint64(seed) if seed < 2**64 else np.bytes_(str(seed)),
         "users": model.users,
         "pairs": model.pairs,
-        goal.limit_name: goal.limit,
+        goal.constraint.name: goal.limit,
         "allocation": allocation,
         "status": np.array(optimum.status.value, "S10"),
         "bound": optimum.bound,

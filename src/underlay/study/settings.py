@@ -18,9 +18,9 @@ from underlay.io.scenario import read_toml
 from underlay.methods.method import Shape, is_one_band
 from underlay.methods.own import OwnMethod
 from underlay.model.base import as_model
-from underlay.model.goal import DEFAULT_OBJECTIVE
-from underlay.model.stated_goal import LIMIT_KEYWORDS, goal_kind, state_goal
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, stop_rule
+from underlay.objectives import DEFAULT_OBJECTIVE
+from underlay.objectives.stated import LIMIT_KEYWORDS, goal_kind, state_goal
 from underlay.radio import Scenario
 from underlay.radio.presets import PRESETS, preset_name
 from underlay.radio.scenario import unchanged

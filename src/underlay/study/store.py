@@ -21,7 +21,7 @@ from underlay import __version__
 from underlay.arrays import Bools
 from underlay.errors import InputError
 from underlay.model import metrics
-from underlay.model.goal import DEFAULT_OBJECTIVE
+from underlay.objectives import DEFAULT_OBJECTIVE
 from underlay.radio import Scenario
 from underlay.study.claim import claimed
 from underlay.study.digests import is_same_drop

@@ -9,9 +9,9 @@ from scipy.special import bdtr, ndtri, stdtrit
 
 from underlay.arrays import Bools, Floats
 from underlay.model import metrics
-from underlay.model.goal import Goal
 from underlay.model.metrics import Covers, Metric
-from underlay.model.result import Status
+from underlay.objectives import Goal
+from underlay.result import Status
 from underlay.study.plan import Plan
 from underlay.study.records import ERROR, Run
 

@@ -53,7 +53,7 @@ def _run_parts(plan: Plan, store: Store) -> Iterator[dict[str, Sequence[Any]]]:
                 "stopped": [run.stopped for run in part],
                 "scenario": [scenario] * len(part),
                 "seed": [plan.drop_seed(run.drop) for run in part],
-                plan.kind.limit_column: [run.limit for run in part],
+                plan.kind.constraint.column: [run.limit for run in part],
                 "reason": [run.reason for run in part],
                 score: Outcomes(plan, part).values[score].ravel().tolist(),
             }
@@ -63,7 +63,7 @@ def _summary_row(plan: Plan, summary: Summary) -> dict[str, Any]:
     row = {**_varied(plan, summary.point), "method": summary.method}
     row |= {name: getattr(summary, name) for name in COUNTS}
     met = f"the {summary.met} of {summary.drops} drops"
-    row["means_cover"] = f"{met} where it met the {plan.kind.limit_name}"
+    row["means_cover"] = f"{met} where it met the {plan.kind.constraint.name}"
     for name, estimate in summary.estimates.items():
         row |= {f"{name}_{part}": value for part, value in estimate._asdict().items()}
     return row

@@ -11,10 +11,10 @@ from underlay.deadline import Cutoff, Deadline, Stop
 from underlay.errors import InputError
 from underlay.model.base import HasModel, Model, as_model
 from underlay.model.evaluation import least_rate
-from underlay.model.goal import LeastInterference
 from underlay.model.outline import Point
-from underlay.model.result import Status
 from underlay.model.stop_rule import DEFAULT_TIME_LIMIT, StopRule, stop_rule
+from underlay.objectives import LeastInterference
+from underlay.result import Status
 from underlay.solver import run_method
 from underlay.tradeoff.curve import Frontier
 from underlay.tradeoff.walk import Walk
@@ -78,6 +78,8 @@ def trace(
     _check_extent(points, complete, max_points)
     if complete and stop.gap:
         raise InputError(f"gap is {stop.gap:g}, but a complete curve is exact: leave gap out.")
+    if fair:
+        model.check_fair()
     start = run_method(model, LeastInterference(0.0, fair), methods.find("exact"), stop)
     if start.status is Status.INFEASIBLE or start.stopped is Stop.INTERRUPT:
         nowhere = frozen(np.empty((0, 2)))

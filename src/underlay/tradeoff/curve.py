@@ -7,9 +7,8 @@ import numpy as np
 
 from underlay.arrays import Floats
 from underlay.display import View, as_html, data_frame
-from underlay.model.evaluation import pairs_served
 from underlay.model.outline import Point
-from underlay.model.result import strict_json
+from underlay.result import strict_json
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +62,7 @@ class Frontier:
             "convex_bound": bounds,
             "price": self.price,
             "pairs_served": np.array(
-                [pairs_served(point.matching) for point in self.points], np.int64
+                [point.allocation.pairs_served for point in self.points], np.int64
             ),
             "proven": np.array([point.proven for point in self.points], np.bool_),
         }

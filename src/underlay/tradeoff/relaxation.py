@@ -5,6 +5,7 @@ import math
 from underlay.exact.matching.search import relaxation_bound
 from underlay.model.base import as_model
 from underlay.model.problem import Problem
+from underlay.model.program import INTERFERENCE
 from underlay.solver import solve
 
 
@@ -18,4 +19,4 @@ def lp_bound(problem: Problem, target: float | str, fair: bool = False) -> float
     highest = solve(problem, target, "max-rate", fair, time_limit=None)
     if not highest.meets_target:
         return math.inf
-    return relaxation_bound(as_model(problem), highest.goal)  # type: ignore[arg-type]
+    return relaxation_bound(as_model(problem), highest.goal.program(INTERFERENCE, 0.0))  # type: ignore[arg-type]

@@ -13,10 +13,10 @@ from underlay.arrays import Floats
 from underlay.deadline import Stop
 from underlay.model.base import Model
 from underlay.model.evaluation import TOLERANCE, least_rate
-from underlay.model.goal import LeastInterference
 from underlay.model.outline import Point
-from underlay.model.result import Status
 from underlay.model.stop_rule import StopRule
+from underlay.objectives import LeastInterference
+from underlay.result import Status
 from underlay.solver import run_method
 
 
@@ -92,4 +92,4 @@ class Walk:
             self.stopped = result.stopped
         if not result.meets_target:
             return None
-        return Point.of(self.model, result.matching, result.power, proven)
+        return Point.of(self.model, result.allocation, proven)

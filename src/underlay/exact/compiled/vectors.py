@@ -64,8 +64,8 @@ def gather(_: Any, row: Any, places: Any) -> Any:
 
 
 @intrinsic
-def log_of_rise(_: Any, base: Any, rise: Any) -> Any:
-    """``log_of_rise(x, d)``: ln((x + d) / x), for x above zero and d from zero up.
+def log1p_ratio(_: Any, base: Any, rise: Any) -> Any:
+    """``log1p_ratio(x, d)``: ln((x + d) / x), for x above zero and d from zero up.
 
     The bits of x + d and x give the nearest power of two to their ratio. What is left is near 1,
     where ln r = 2·atanh((r − 1) / (r + 1)). That takes one division, and a small d loses no digits.

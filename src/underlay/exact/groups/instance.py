@@ -1,158 +1,162 @@
-"""A network and a goal in the search's terms, and what the search knows so far.
+"""A network and a program in the search's terms, and what the search knows so far.
 
-As for a `Problem`, the search is for the least *cost* at a *gain* of at least a *need*. For the
-least interference those are the interference, the rate that pairs add, and the target less the
-base rate. For the highest rate they are minus that rate, minus the interference and minus the
-budget.
+Every total is counted from the base, in which no pair is served and the users send at full power.
+The limit is one row, ``limited total ≥ right-hand side``: the rate for a target, and minus the
+interference for a budget.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from underlay.arrays import EPSILON, Floats, Ints
-from underlay.exact.groups.block_bound import Prices
-from underlay.exact.groups.links import radio_of
+from underlay.arrays import EPSILON, Floats
+from underlay.exact.blocks.interface import Groups
+from underlay.model.allocation import Allocation
+from underlay.model.alone import Alone
 from underlay.model.evaluation import TOLERANCE, least_rate, most_interference, unserved
-from underlay.model.goal import Goal, HighestRate
 from underlay.model.network import Network
-from underlay.model.outline import Point
+from underlay.model.program import INTERFERENCE, Prices, Program, working_gap
 
 ROUNDING = 32 * EPSILON
 """The share of its terms by which a value that the kernels add up may be off."""
 
 
-class Rows(NamedTuple):
-    """An allocation: the block and the option of each row."""
-
-    block: Ints
-    option: Ints
-
-
-class Groups(NamedTuple):
-    """Groups of options, each on one block."""
-
-    block: Ints
-    size: Ints
-    options: Ints
-    """A row for each group, of which the first `size` entries count."""
-    rate: Floats
-    """What each adds to its block's rate."""
-    interference: Floats
-
-
-def rows_of(groups: Groups, chosen: Any = True) -> Rows:
-    """Return the rows of the chosen groups."""
-    size = groups.size * chosen
-    is_row = np.arange(groups.options.shape[1]) < size[:, None]
-    return Rows(groups.block.repeat(size), groups.options[is_row])
-
-
 class Instance:
-    def __init__(self, network: Network, goal: Goal) -> None:
-        self.network, self.goal, self.radio = network, goal, radio_of(network)
-        self.levels = len(network.power_levels)
-        self.options = network.pairs * self.levels
-        self.seeks_rate = isinstance(goal, HighestRate)
-        self.base_rates = network.base_rates()
-        self.base_rate = math.fsum(self.base_rates.tolist())
-        self.has_limit = goal.has_limit
-        self.need = least_rate(goal.target) - self.base_rate
-        if self.seeks_rate:
-            self.need = -most_interference(goal.budget)
-        alone = network.alone(network.power_levels[-1]).pair_rate
-        self.most_added = float(np.sort(alone, axis=0)[-network.most_for_a_pair :].sum())
-        """No pair adds more than its own rate alone on its best blocks."""
-        scale = goal.budget if self.seeks_rate else self.most_added + self.base_rate
-        self.gain_scale = scale if 0 < scale < math.inf else 1.0
-        """No lawful group's gain is larger than this, or further below zero."""
+    def __init__(self, network: Network, program: Program) -> None:
+        self.network, self.program, self.has_limit = network, program, program.has_limit
+        users, blocks = network.users_alone, network.blocks
+        self.bases = np.zeros((blocks, 3))
+        """Each block's rate, interference and power in the base."""
+        self.bases[:, 0] = np.bincount(users.block, users.rate, blocks)
+        self.bases[:, 2] = np.bincount(users.block, users.power, blocks)
+        self.base_rate, _, self.base_power = map(math.fsum, self.bases.T.tolist())
+        self.base_cost = program.prices.cost(self.base_rate, 0.0, self.base_power)
 
-    def prices(self, price: float) -> Prices:
-        """Return what rate and interference count for, if a unit of gain has this price."""
-        return Prices(1.0, price) if self.seeks_rate else Prices(price, 1.0)
+        self.alone = Alone(network)
+        self.pair_rates = self.alone.highest_pair_rate()
+        """Blocks × pairs: no pair adds more."""
+        self.users_rise = 0.0
+        """The most that the users' rates can be above the base."""
+        if network.chooses_user_power:
+            self.users_rise = float(network.highest_user_rates().sum()) - self.base_rate
+        self.most_added = self.users_rise + _sum_of_best(self.pair_rates, network.most_for_a_pair)
 
-    def rate_for_interference(self, price: float) -> float | None:
-        """Return the rate that a unit of interference is worth at a price, if that says."""
-        return (price if self.seeks_rate else 1 / price) if price > 1e-300 else None
+        self.has_budget = program.budget < math.inf
+        self.rhs, scale = least_rate(program.target) - self.base_rate, self.highest_rate
+        if self.has_budget:
+            self.rhs, scale = -most_interference(program.budget), program.budget
+        self.limit_scale = scale or 1.0
+        """No lawful group's limited total is larger than this, or further below zero."""
+        self.cost_row = np.array(program.prices) * (-1, 1, 1)
+        self.limit_row = np.array([0.0, -1.0, 0.0] if self.has_budget else [1.0, 0.0, 0.0])
+        """Times a group's totals, these give its cost and its limited total."""
 
-    def cost_and_gain(self, rate: Any, interference: Any) -> tuple[Any, Any]:
-        """Restate what some pairs add to the rate and to the interference."""
-        return (-rate, -interference) if self.seeks_rate else (interference, rate)
+    @property
+    def highest_rate(self) -> float:
+        return self.base_rate + self.most_added
 
-    def total(self, cost: float) -> float:
-        """Restate a cost as the total that the goal optimises."""
-        return self.base_rate - cost if self.seeks_rate else cost
+    def prices(self, multiplier: float) -> Prices:
+        """Return the prices of the Lagrangian, in which the limit has this multiplier."""
+        rate, interference, power = self.program.prices
+        if self.has_budget:
+            return Prices(rate, interference + multiplier, power)
+        return Prices(rate + multiplier, interference, power)
 
-    def allocation(self, rows: Rows) -> tuple[Ints, Floats]:
-        """Return the matching and the powers that rows stand for."""
-        network, (pairs, level) = self.network, np.divmod(rows.option, self.levels)
-        power = network.power[network.users + pairs] * np.array(network.power_levels)[level]
-        return np.column_stack([rows.block, pairs]), power
+    def allocation(self, groups: Groups, chosen: Any = True) -> Allocation:
+        """Return the allocation that some groups make, at most one for each block."""
+        network, size = self.network, groups.size * chosen
+        is_member = np.arange(groups.links.shape[1]) < size[:, None]
+        links, power = groups.links[is_member], groups.power[is_member]
+        is_row, user_power = links >= network.users, None
+        if network.chooses_user_power:
+            user_power = network.power[: network.users].copy()
+            user_power[links[~is_row]] = power[~is_row]
+        if network.is_continuous:
+            is_row &= power > 0
+        matching = np.column_stack([groups.block.repeat(size), links - network.users])
+        return Allocation(matching[is_row], power[is_row], user_power)
 
-    def groups(self, rows: Rows) -> Groups:
-        """Return the groups that an allocation is made of."""
-        on_air, blocks = self.network.on_air(*self.allocation(rows)), self.network.blocks
-        rate, interference = -self.base_rates, np.zeros(blocks)
-        np.add.at(rate, on_air.block, on_air.rate)
-        np.add.at(interference, on_air.block, on_air.interference)
-        size = np.bincount(rows.block, minlength=blocks)
-        options = np.zeros((blocks, size.max()), np.int64)
-        options[np.arange(size.max()) < size[:, None]] = rows.option[rows.block.argsort()]
-        used = size.nonzero()[0]
-        return Groups(used, size[used], options[used], rate[used], interference[used])
-
-    def rows(self, point: Point) -> Rows:
+    def groups(self, allocation: Allocation) -> Groups:
         """The reverse of `allocation`."""
-        network, (blocks, pairs) = self.network, point.matching.T.copy()
-        power = network.row_power(point.matching, point.power)
-        choices = network.power_choices(pairs)
-        return Rows(blocks, pairs * self.levels + np.abs(choices - power[:, None]).argmin(axis=1))
+        network, on_air = self.network, self.network.on_air(allocation)
+        figures = on_air.rate, on_air.interference, on_air.power
+        totals = np.column_stack(
+            [np.bincount(on_air.block, each, network.blocks) for each in figures]
+        )
+        first = 0 if network.chooses_user_power else network.users
+        order = first + on_air.block[first:].argsort(kind="stable")
+        size = np.bincount(on_air.block[first:], minlength=network.blocks)
+        is_member = np.arange(size.max()) < size[:, None]
+        links, power = np.zeros(is_member.shape, np.int64), np.zeros(is_member.shape)
+        links[is_member], power[is_member] = on_air.link[order], on_air.power[order]
+        used = (size + network.chooses_user_power).nonzero()[0]
+        return Groups(used, size[used], links[used], power[used], (totals - self.bases)[used])
 
 
 class Progress:
-    """The best allocation that meets the goal, and a bound on the cost of any such allocation."""
+    """The best allocation within the limit, and a bound on the cost of any such allocation."""
 
-    def __init__(self, instance: Instance, gap: float) -> None:
-        self._instance, self._gap = instance, min(max(0.999 * gap, TOLERANCE / 2), 1e100)
-        network, goal = instance.network, instance.goal
-        is_fair_least = goal.fair and not instance.seeks_rate
-        self._unavoidable = network.interference_of_serving_all() if is_fair_least else 0.0
-        self.best: Rows | None = None
+    def __init__(self, instance: Instance) -> None:
+        network, program = instance.network, instance.program
+        self._instance, self._gap = instance, working_gap(program.gap)
+        self.best: Allocation | None = None
         self.best_cost = math.inf
-        if instance.seeks_rate:
-            self.bound, worst = -instance.most_added * (1 + ROUNDING), instance.base_rate
-            self.cost_scale = instance.base_rate + instance.most_added or 1.0
-        else:
-            loudest = network.power * max(1.0, network.power_levels[-1])
-            on_a_block = float((network.gain @ loudest).sum(axis=-1).mean())
-            self.bound, worst = self._unavoidable, network.blocks * on_a_block
-            self.cost_scale = worst or 1.0
-        self.cutoff = worst + self.cost_scale
-        """The bound that proves the best allocation optimal, or that there is none."""
-        if goal.fair and network.pairs > network.blocks * network.most_on_a_block:
+        prices, is_fair_least = program.prices, program.fair and program.prices == INTERFERENCE
+        self._unavoidable = network.interference_of_serving_all() if is_fair_least else 0.0
+
+        least_power = -instance.base_power if network.chooses_user_power else 0.0
+        most_power = network.most_for_a_pair * float(network.highest_power[network.users :].sum())
+        most_added, most_interference = instance.most_added, network.most_interference()
+        rounding = ROUNDING * (most_added + instance.base_rate * network.chooses_user_power)
+        self.bound = prices.cost(most_added + rounding, self._unavoidable, least_power)
+        worst = prices.cost(-instance.base_rate, most_interference, most_power)
+        self.cost_scale = worst + prices.rate * most_added - prices.power * least_power or 1.0
+        self._ceiling = program.ceiling - instance.base_cost
+        self.cutoff = min(worst + self.cost_scale, self._ceiling)
+        """The bound that proves the best allocation optimal, or that none is of any use."""
+        if program.fair and network.pairs > network.blocks * network.most_on_a_block:
             self.bound = self.cutoff
 
     @property
     def proven(self) -> bool:
-        return self.bound >= self.cutoff
+        return bool(self.bound >= self.cutoff)
+
+    @property
+    def total_bound(self) -> float:
+        """The bound on the whole cost, with the base's."""
+        instance, bound = self._instance, self._instance.base_cost + self.bound
+        if self.proven and self.cutoff == self._ceiling:
+            return max(bound, instance.program.ceiling)  # type: ignore[no-any-return]
+        return math.inf if self.proven and self.best is None else bound
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, min(bound, self.cutoff))
 
-    def offer(self, rows: Rows) -> bool:
+    def offer(self, allocation: Allocation) -> bool:
         """Keep an allocation if it passes the audit at less cost, and say whether it did."""
-        instance, network, goal = self._instance, self._instance.network, self._instance.goal
-        matching, power = instance.allocation(rows)
-        totals = network.totals(matching, power)
-        cost, _ = instance.cost_and_gain(totals.sum_rate - instance.base_rate, totals.interference)
-        if cost >= self.best_cost or not goal.is_met_by(totals):
+        instance = self._instance
+        network, program, prices = instance.network, instance.program, instance.program.prices
+        totals = network.evaluate(allocation)
+        whole_cost = prices.cost_of(totals)
+        cost = whole_cost - instance.base_cost
+        if cost >= self.best_cost or not program.is_met_by(totals):
             return False
-        if network.violations(matching, power) or (goal.fair and unserved(network, matching)):
+        if network.violations(allocation):
             return False
-        value = goal.value(totals)
-        self.best, self.best_cost = rows, cost
-        if not instance.seeks_rate:
-            self.cost_scale = cost or self.cost_scale
-        self.cutoff = cost - max(self._gap * (value - self._unavoidable), TOLERANCE / 2 * value)
+        if program.fair and unserved(network, allocation.matching):
+            return False
+        self.best, self.best_cost = allocation, cost
+        size = whole_cost + 2 * prices.rate * totals.sum_rate
+        if not prices.rate:
+            self.cost_scale = size or self.cost_scale
+        if cost < self._ceiling:
+            self.cutoff = cost - max(self._gap * (size - self._unavoidable), TOLERANCE / 2 * size)
         return True
+
+
+def _sum_of_best(rates: Floats, count: int) -> float:
+    """Add up the `count` highest entries of each column."""
+    if count == 1:
+        return float(rates.max(axis=0).sum())
+    return float(np.partition(rates, -count, axis=0)[-count:].sum())

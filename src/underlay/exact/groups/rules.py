@@ -1,12 +1,13 @@
 """What a node of the tree rules out."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Ints
-from underlay.exact.groups.block_search import FORCED, FREE
+from underlay.arrays import Floats, Ints
+from underlay.exact.blocks.interface import FORCED, FREE, BlockRules
 from underlay.exact.groups.instance import Instance
 
 ALL_PAIRS = -1
@@ -17,43 +18,60 @@ class Load(NamedTuple):
 
     pair: int
     least: float = 0
-    most: float = np.inf
+    most: float = math.inf
 
 
 class Mark(NamedTuple):
-    """A rule for some options on some blocks, each given as an index or a slice."""
+    """A rule for some pairs on some blocks, each given as an index or a slice."""
 
     blocks: Any
-    options: Any
+    pairs: Any
     rule: int
 
 
-Decision = Load | Mark
+class PowerRange(NamedTuple):
+    """A range for what a link sends on a block. One that starts above 0 puts a pair there."""
+
+    block: int
+    link: int
+    low: float = 0.0
+    high: float = math.inf
+
+
+Decision = Load | Mark | PowerRange
 
 
 class Rules(NamedTuple):
-    rule: Any
-    """Blocks × options."""
+    blocks: BlockRules
     forced: Ints
-    """For each block, how many options are forced."""
-    least: Any
-    most: Any
+    """For each block, how many pairs are forced."""
+    least: Floats
+    most: Floats
     """The range of each pair's rows, and last of all rows."""
     is_root: bool
 
 
 def rules_of(instance: Instance, decisions: Sequence[Decision] = ()) -> Rules:
     network = instance.network
-    rule = np.zeros((network.blocks, instance.options), np.int8)
-    least = np.append(np.full(network.pairs, float(instance.goal.fair)), 0.0)
+    rule = np.zeros((network.blocks, network.pairs), np.int8)
+    power: dict[tuple[int, int], tuple[float, float]] = {}
+    least = np.append(np.full(network.pairs, float(instance.program.fair)), 0.0)
     most = np.full(network.pairs + 1, float(network.most_for_a_pair))
     most[-1] = network.pairs * network.most_for_a_pair + 1
     for decision in decisions:
         if isinstance(decision, Mark):
-            rule[decision.blocks, decision.options] = decision.rule
-        else:
+            rule[decision.blocks, decision.pairs] = decision.rule
+        elif isinstance(decision, Load):
             least[decision.pair] = max(least[decision.pair], decision.least)
             most[decision.pair] = min(most[decision.pair], decision.most)
-    if instance.levels == 1 and (is_everywhere := least[:-1] >= network.blocks).any():
+        else:
+            block, link, low, high = decision
+            known = power.get((block, link), (0.0, network.highest_power[link]))
+            power[block, link] = max(low, known[0]), min(high, known[1])
+            if low and link >= network.users:
+                rule[block, link - network.users] = FORCED
+    if (is_everywhere := least[:-1] >= network.blocks).any():
         rule[(rule == FREE) & is_everywhere] = FORCED
-    return Rules(rule, np.count_nonzero(rule == FORCED, axis=1), least, most, not decisions)
+    forced = np.count_nonzero(rule == FORCED, axis=1)
+    needs_group = (forced > 0) | network.chooses_user_power
+    return Rules(BlockRules(rule, power, needs_group), forced, least, most, not decisions)

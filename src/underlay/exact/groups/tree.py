@@ -1,22 +1,23 @@
 """Branch and price, and the heuristics that keep its best allocation good.
 
 The open node with the lowest bound goes first, so the overall bound rises as fast as it can. The
-search follows a node's likelier child while that is nearly as low, since its prices are at hand.
+search follows a node's likelier child while that is nearly as low, since its duals are at hand.
 """
 
 import heapq
 import math
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-from underlay.exact.groups import tabu
-from underlay.exact.groups.block_search import FORBIDDEN, FORCED
-from underlay.exact.groups.branching import split
-from underlay.exact.groups.columns import ALL_NODES, FEW_NODES, WHOLE, Columns, Effort, Relaxed
-from underlay.exact.groups.first_prices import first_duals
-from underlay.exact.groups.instance import Rows
-from underlay.exact.groups.master import Duals
-from underlay.exact.groups.rules import Decision, Mark, rules_of
+from underlay.exact.blocks.interface import FORBIDDEN, FORCED, BlockSolver, LocalSearch
+from underlay.exact.groups.branching import only_allocation, split
+from underlay.exact.groups.columns import ALL_NODES, FEW_NODES, Columns, Effort, Relaxed
+from underlay.exact.groups.first_duals import first_duals
+from underlay.exact.groups.instance import Instance, Progress
+from underlay.exact.groups.master import WHOLE, Duals
+from underlay.exact.groups.rules import Decision, Mark, PowerRange, rules_of
+from underlay.model.allocation import Allocation
 
 _ROOT = Effort(precision=0.05, rounds=60, nodes=8 * FEW_NODES)
 _NODE = Effort(precision=0.3)
@@ -26,11 +27,6 @@ _NEARLY_AS_LOW = 0.2  # Of the gap.
 _FIRST_DIVE = 32
 _MOST_NODES = 300_000
 _MANY_PAIRS = 200
-_SMALL_BLOCK = 100  # Options. One block of no more is likely to be searched to the end.
-
-
-class TooManyNodes(Exception):
-    """The open nodes would need more memory than they may take."""
 
 
 class _Node(NamedTuple):
@@ -39,8 +35,26 @@ class _Node(NamedTuple):
     decisions: tuple[Decision, ...]
 
 
+def search_locally(
+    instance: Instance,
+    progress: Progress,
+    blocks: BlockSolver,
+    start: Allocation | None,
+    steps_for_a_pair: int,
+    multiplier: float = 0.0,
+) -> None:
+    """Offer what the block solver's local search finds, unless the best is proven already."""
+    if not progress.proven:
+        program, steps = instance.program, steps_for_a_pair * instance.network.pairs
+        task = LocalSearch(
+            program, instance.base_rate, start, progress.best_cost, steps, multiplier
+        )
+        for allocation in blocks.improve(task):
+            progress.offer(allocation)
+
+
 def without_branching(columns: Columns) -> None:
-    """Bound the root roughly, and look for a good allocation near its mix."""
+    """Bound the root roughly, and look for a good allocation near its solution."""
     if _is_large(columns):
         _start_large(columns, 20)
         return
@@ -58,10 +72,10 @@ def branch_and_price(columns: Columns) -> None:
         columns.nodes += 1
         children = []
         if relaxed.bound < progress.cutoff:
-            sides = split(instance, rules, relaxed.mix)
+            sides = split(instance, columns.blocks, rules, relaxed.solution)
             children = [_Node(relaxed.bound, -next(order), (*decisions, side)) for side in sides]
             if not sides:
-                progress.offer(Rows(*(rules.rule == FORCED).nonzero()))
+                progress.offer(only_allocation(instance, rules))
             elif columns.nodes >= next_dive:
                 _improve(columns, decisions, relaxed, columns.nodes // _FIRST_DIVE)
                 next_dive = columns.nodes * 4 // 3
@@ -70,7 +84,7 @@ def branch_and_price(columns: Columns) -> None:
         if progress.proven:
             return
         if len(heap) > _MOST_NODES:
-            raise TooManyNodes
+            raise MemoryError
 
         follows = children and relaxed.bound - lowest <= _NEARLY_AS_LOW * (progress.cutoff - lowest)
         node = children.pop(0) if follows else None
@@ -85,7 +99,7 @@ def _root(columns: Columns) -> Relaxed:
     """Bound the root in ever longer stages, and improve the allocation between them."""
     instance, progress, effort = columns.instance, columns.progress, _ROOT
     rules = rules_of(instance)
-    is_small = instance.network.blocks == 1 and instance.options <= _SMALL_BLOCK
+    is_small = instance.network.blocks == 1 and columns.blocks.is_small
     if _is_large(columns):
         _start_large(columns, 200)
     for stage in count():
@@ -107,14 +121,11 @@ def _improve(
 
 
 def _climb(columns: Columns, duals: Duals, steps_for_a_pair: int) -> None:
-    """Search by tabu from the best allocation, and take in the groups of a better one."""
-    instance, progress = columns.instance, columns.progress
-    if not progress.proven:
-        before, steps = progress.best, steps_for_a_pair * instance.network.pairs
-        price = instance.rate_for_interference(duals.price)
-        tabu.climb(instance, progress, steps, columns.deadline, price)
-        if progress.best is not None and progress.best is not before:
-            columns.learn(progress.best)
+    """Search locally from the best allocation, and take in the groups of a better one."""
+    instance, progress, before = columns.instance, columns.progress, columns.progress.best
+    search_locally(instance, progress, columns.blocks, before, steps_for_a_pair, duals.limit)
+    if progress.best is not None and progress.best is not before:
+        columns.learn(progress.best)
 
 
 def _is_large(columns: Columns) -> bool:
@@ -124,7 +135,7 @@ def _is_large(columns: Columns) -> bool:
 
 def _start_large(columns: Columns, steps_for_a_pair: int) -> None:
     """Get a bound and an allocation without the master, which may take all the time there is."""
-    duals = first_duals(columns.instance)
+    duals = first_duals(columns.instance, columns.deadline)
     _, bound = columns.price(rules_of(columns.instance), duals, FEW_NODES)
     columns.progress.raise_bound(bound)
     _climb(columns, duals, steps_for_a_pair)
@@ -132,13 +143,17 @@ def _start_large(columns: Columns, steps_for_a_pair: int) -> None:
 
 def _dive(columns: Columns, decisions: tuple[Decision, ...], relaxed: Relaxed) -> None:
     """Give block after block to the group that has the largest share of it, short of the whole."""
-    settled = set()
-    while relaxed.mix and not relaxed.mix.is_whole:
-        groups, share = relaxed.mix
+    settled, users = set(), columns.instance.network.users
+    while relaxed.solution and not relaxed.solution.is_whole:
+        groups, share = relaxed.solution
         first = int((share < 1 - WHOLE).argmax())
-        block, options = groups.block[first], groups.options[first, : groups.size[first]]
+        block, members = groups.block[first], slice(groups.size[first])
+        links, power = groups.links[first, members], groups.power[first, members]
         if block in settled:
             return
         settled.add(block)
-        decisions += (Mark(block, slice(None), FORBIDDEN), Mark(block, options, FORCED))
+        pairs = links[links >= users] - users
+        decisions += (Mark(block, slice(None), FORBIDDEN), Mark(block, pairs, FORCED))
+        if columns.blocks.chooses_power:
+            decisions += tuple(map(partial(PowerRange, block), links, power, power))
         relaxed = columns.relax(rules_of(columns.instance, decisions), relaxed.bound, _DIVE)

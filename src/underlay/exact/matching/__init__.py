@@ -10,8 +10,8 @@ from underlay.exact.compiled.jit import announcing_compilation
 from underlay.exact.compiled.lanes import WIDTH
 from underlay.exact.matching.outline import MatchingOutline as outline
 from underlay.exact.matching.search import optimise
-from underlay.model.goal import LeastInterference
 from underlay.model.problem import Problem
+from underlay.model.program import INTERFERENCE, Program
 
 __all__ = ["load", "load_kernels", "outline"]
 
@@ -27,6 +27,6 @@ def load_kernels() -> None:
     rates = [[3.0, 0.0], [0.0, 2.0]]
     general = Problem(rates, [[4.0, 1.0], [1.0, 3.0]])
     with announcing_compilation():
-        optimise(Problem(rates), LeastInterference(4.0), 0.0, NEVER)
+        optimise(Problem(rates), Program(INTERFERENCE, 4.0), NEVER)
         greedy_assignment(np.zeros((1, WIDTH)), 0.0)
-        optimise(general, LeastInterference(1.0), 0.0, NEVER)
+        optimise(general, Program(INTERFERENCE, 1.0), NEVER)

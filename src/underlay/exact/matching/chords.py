@@ -8,7 +8,7 @@ corner below the chord, or proves that there is none.
 
 from typing import NamedTuple
 
-from underlay.exact.matching.instance import Allocation
+from underlay.exact.matching.instance import Assignment
 
 HIGHEST_PRICE = 1e200
 
@@ -16,8 +16,8 @@ HIGHEST_PRICE = 1e200
 class Chord(NamedTuple):
     """The line from an allocation to one with more gain."""
 
-    under: Allocation
-    over: Allocation
+    under: Assignment
+    over: Assignment
 
     @property
     def price(self) -> float:

@@ -6,7 +6,6 @@ from underlay.arrays import EPSILON, Ints
 from underlay.deadline import NEVER, Deadline
 from underlay.exact.assignment import dense, idle_weight, sharings, solve_assignment
 from underlay.exact.matching.instance import instance_of, loss_matrix, total
-from underlay.model.goal import LeastInterference
 from underlay.model.problem import Problem
 
 
@@ -22,7 +21,7 @@ def least_interference_matching(
     """Of the allocations with the least interference, return the one with the highest sum rate."""
     if not fair and problem.interference.all():
         return np.empty((0, 2), np.int64)
-    instance = instance_of(problem, LeastInterference(0.0, fair))
+    instance = instance_of(problem, fair)
     cheapest = solve_assignment(instance.cost, instance.idle, deadline)
     least = total(instance.cost, cheapest.user_of)
 

@@ -17,9 +17,8 @@ from underlay.arrays import Floats, Ints
 from underlay.deadline import Deadline, OutOfTime
 from underlay.exact.assignment import sharings, solve_assignment
 from underlay.exact.matching.chords import Chord
-from underlay.exact.matching.instance import Allocation, instance_of
+from underlay.exact.matching.instance import Assignment, instance_of
 from underlay.model.evaluation import TOLERANCE, least_rate
-from underlay.model.goal import LeastInterference
 from underlay.model.problem import Problem
 
 _ENTRIES_SCANNED = 10_000_000  # Over all assignments: a large problem gets fewer of them.
@@ -53,13 +52,13 @@ def convex_bound(
     problem: Problem, fair: bool, lowest: Ints, highest: Ints, deadline: Deadline
 ) -> Floats:
     """Return the bound between the curve's two ends, as rows of (sum rate, interference)."""
-    instance = instance_of(problem, LeastInterference(0.0, fair))
+    instance = instance_of(problem, fair)
     weights, units = np.empty_like(instance.cost), (instance.gain_unit, instance.cost_unit)
 
-    def corner(matching: Ints) -> Allocation:
+    def corner(matching: Ints) -> Assignment:
         """Use the problem's own totals, so that a corner is exactly the point that a user sees."""
         rate, interference = problem.totals(matching)
-        return Allocation(matching, interference / units[1], rate / units[0])
+        return Assignment(matching, interference / units[1], rate / units[0])
 
     corners = [corner(lowest), corner(highest)]
     queue: list[tuple[float, int, _Triangle]] = []

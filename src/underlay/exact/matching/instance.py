@@ -1,7 +1,7 @@
-"""A problem and a goal in the search's terms: the least *cost* at a *gain* of at least a *need*.
+"""A problem and a program in the search's terms: the least *cost* at a *gain* of at least a *need*.
 
 ==================  ==================  ==================  ===========================
-goal                cost                gain                need
+prices              cost                gain                need
 ==================  ==================  ==================  ===========================
 least interference  interference        rate gain           the target less base rates
 highest rate        minus the rate gain minus interference  minus the budget
@@ -23,14 +23,14 @@ from underlay.exact.compiled.lanes import WIDTH, broadcast, least, load, minimum
 from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching import matrices
 from underlay.model.evaluation import least_rate, most_interference
-from underlay.model.goal import Goal, HighestRate
 from underlay.model.problem import Problem
+from underlay.model.program import INTERFERENCE, RATE, Program
 
 GRID_NOISE = 1e-4
 """The share of a grid's step by which rounding may move a total."""
 
 
-class Allocation(NamedTuple):
+class Assignment(NamedTuple):
     user_of: Ints
     cost: float
     gain: float
@@ -57,31 +57,32 @@ class Instance(Struct):
     """What is taken off each pair's interference."""
     unavoidable: float
 
-    def fill(self, problem: Problem, goal: Goal) -> Self:
+    def fill(self, problem: Problem, program: Program) -> Self:
         interference = problem.interference
         if not interference.flags.c_contiguous:
             interference = frozen(interference.copy())
-        arrays = problem.sum_rate, interference, problem.base_rate, _affordable(problem, goal)
-        seeks_rate = isinstance(goal, HighestRate)
-        if not _fill(self, *arrays, goal.fair, seeks_rate):
+        arrays = problem.sum_rate, interference, problem.base_rate, _affordable(problem, program)
+        if not _fill(self, *arrays, program.fair, seeks_rate := program.prices == RATE):
             is_rate = (self.cost_unit == 0) == seeks_rate
             raise _too_wide(problem, "sum_rate" if is_rate else "interference")
-        if goal.fair:
+        if program.fair:
             self.unavoidable = math.fsum(self.least.tolist())
         return self
 
-    def allocation(self, user_of: Ints) -> Allocation:
+    def allocation(self, user_of: Ints) -> Assignment:
         """Add up the cost and the gain of each pair's user."""
-        return Allocation(user_of, total(self.cost, user_of), -total(self.loss, user_of))
+        return Assignment(user_of, total(self.cost, user_of), -total(self.loss, user_of))
 
 
-def instance_of(problem: Problem, goal: Goal) -> Instance:
-    return Instance.new(pairs=problem.pairs, width=padded(problem.users)).fill(problem, goal)
+def instance_of(problem: Problem, fair: bool) -> Instance:
+    """Return the instance for the least interference."""
+    program = Program(INTERFERENCE, fair=fair)
+    return Instance.new(pairs=problem.pairs, width=padded(problem.users)).fill(problem, program)
 
 
-def needed_gain(problem: Problem, goal: Goal) -> float:
-    """Return the least total rate gain that counts as reaching the goal's target."""
-    return least_rate(goal.target) - problem.base_sum_rate
+def needed_gain(problem: Problem, target: float) -> float:
+    """Return the least total rate gain that counts as reaching a target."""
+    return least_rate(target) - problem.base_sum_rate
 
 
 def loss_matrix(problem: Problem) -> tuple[Floats, float]:
@@ -121,15 +122,15 @@ def add_up(matrix: Floats, user_of: Ints) -> float:
     return result
 
 
-def _affordable(problem: Problem, goal: Goal) -> Bools:
+def _affordable(problem: Problem, program: Program) -> Bools:
     """Rule out the sharings that pass the budget alone: a bound would take a part of each.
 
     With `fair` they stay, so that a budget out of reach is not taken for a pair with no user.
     """
-    if goal.budget == math.inf or goal.fair:
+    if program.budget == math.inf or program.fair:
         return problem.allowed
     # A writable array would compile the kernel anew.
-    return frozen(problem.allowed & (problem.interference <= most_interference(goal.budget)))
+    return frozen(problem.allowed & (problem.interference <= most_interference(program.budget)))
 
 
 @kernel

@@ -10,8 +10,7 @@ from underlay.arrays import Floats, Ints
 from underlay.deadline import NEVER, Deadline
 from underlay.exact.assignment.dense import NONE
 from underlay.exact.compiled.jit import WORK_PER_CALL, announcing_compilation, kernel, step
-from underlay.exact.matching.instance import Allocation, Instance, instance_of
-from underlay.model.goal import LeastInterference
+from underlay.exact.matching.instance import Assignment, Instance, instance_of
 from underlay.model.problem import Problem
 
 _MOST_SWEEPS = 20  # A fixed limit keeps the running time polynomial.
@@ -38,14 +37,14 @@ class _Move(NamedTuple):
 @cache
 def load_moves() -> None:
     """Load the kernel, compiling it if need be, so that no time limit has to pay for that."""
-    instance = instance_of(Problem([[1.0]]), LeastInterference(1.0))
+    instance = instance_of(Problem([[1.0]]), False)
     with announcing_compilation():
         next(local_moves(instance, np.arange(1), 1.0, NEVER))
 
 
 def local_moves(
     instance: Instance, start: Ints, need: float, deadline: Deadline
-) -> Iterator[Allocation]:
+) -> Iterator[Assignment]:
     """Yield ever cheaper allocations, until a sweep over all pairs finds no move."""
     width = instance.cost.shape[1]
     board = _Board(instance.cost, instance.loss, instance.fair, start.copy(), np.full(width, NONE))

@@ -9,6 +9,7 @@ from underlay.exact.assignment import Unservable
 from underlay.exact.matching.extremes import least_interference_matching, max_rate_matching
 from underlay.exact.matching.hull import convex_bound
 from underlay.exact.matching.uniform import best_of_each_size
+from underlay.model.allocation import Allocation
 from underlay.model.evaluation import least_rate
 from underlay.model.outline import Outline, Point
 from underlay.model.problem import Problem
@@ -46,13 +47,13 @@ class MatchingOutline(Outline):
     def _each_size(self, deadline: Deadline) -> Iterator[Point]:
         reached = -1.0
         for matching in best_of_each_size(self._problem, deadline):
-            point = Point.of(self._problem, matching)
+            point = Point.of(self._problem, Allocation(matching))
             if reached < least_rate(point.sum_rate):
                 reached = point.sum_rate
                 yield point
 
     def _end(self, find: Callable[[Problem, bool], Ints]) -> Point | None:
         try:
-            return Point.of(self._problem, find(self._problem, self._fair))
+            return Point.of(self._problem, Allocation(find(self._problem, self._fair)))
         except Unservable:
             return None

@@ -13,12 +13,12 @@ from underlay.arrays import Floats, Ints
 from underlay.deadline import Deadline
 from underlay.exact.assignment.dense import NONE
 from underlay.exact.matching.chords import Chord
-from underlay.exact.matching.instance import Allocation, Instance
+from underlay.exact.matching.instance import Assignment, Instance
 
 
 def patch(
     instance: Instance, chord: Chord, need: float, deadline: Deadline
-) -> Iterator[Allocation]:
+) -> Iterator[Assignment]:
     """Yield allocations between the ends of the lowest chord that meet the need."""
     user_of, gain, goal = chord.under.user_of.copy(), chord.under.gain, chord.over.user_of
     for chain in _chains(user_of, goal):
@@ -54,7 +54,7 @@ def _chains(start: Ints, goal: Ints) -> list[Ints]:
 
 def _best_stretch(
     instance: Instance, user_of: Ints, goal: Ints, chain: Ints, missing: float, deadline: Deadline
-) -> Iterator[Allocation]:
+) -> Iterator[Assignment]:
     """Switch the cheapest stretch of a chain that gains `missing`, and unserve the next pair."""
     if goal[chain[-1]] == NONE or goal[chain[-1]] != user_of[chain[0]]:
         chain = np.append(chain, NONE)  # A placeholder closes a path into a cycle.

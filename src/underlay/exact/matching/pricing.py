@@ -18,7 +18,7 @@ from underlay.exact.compiled.jit import Records, copy, kernel, record, routine, 
 from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching import heap
 from underlay.exact.matching.chords import HIGHEST_PRICE, Chord
-from underlay.exact.matching.instance import Allocation, Instance, add_up
+from underlay.exact.matching.instance import Assignment, Instance, add_up
 from underlay.exact.matching.matrices import weigh
 from underlay.exact.matching.progress import Progress, offer, out_of_reach, raise_bound
 
@@ -78,7 +78,7 @@ class Prices(Struct):
     def lowest_chord(self) -> Chord | None:
         """At the best price, both ends of this chord are assignments of least weight."""
         ends = [
-            Allocation(user_of.copy(), float(point["cost"]), float(point["gain"]))
+            Assignment(user_of.copy(), float(point["cost"]), float(point["gain"]))
             for point, user_of in zip(self.points[:2], self.user_of, strict=False)
             if point["is_known"]
         ]

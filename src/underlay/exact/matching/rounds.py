@@ -36,10 +36,6 @@ _MANY_PAIRS = 400  # With more, two often have the same reserve, so those start 
 _FIRST_DEPTH = 256
 
 
-class TooLarge(Exception):
-    """The search would need more memory than it may take."""
-
-
 def branch_and_bound(prices: Prices, deadline: Deadline) -> None:
     """Search until the best allocation is proven."""
     prices.refine(deadline, _ROUGH_PRICE)
@@ -56,7 +52,7 @@ def branch_and_bound(prices: Prices, deadline: Deadline) -> None:
         deadline.check()
         _set_ceiling(tree, progress, 1 - spared)
         if not plant(tree, prices, reserve_rank, *way):
-            raise TooLarge
+            raise MemoryError
         end = _explore(tree, progress, limit, deadline)
         if end == trees.TOO_LONG and tree.stack.top < _FEW_OPEN_NODES:
             end = _explore(tree, progress, 5 * limit, deadline)
@@ -80,7 +76,7 @@ def branch_and_bound(prices: Prices, deadline: Deadline) -> None:
 def _deeper(tree: Tree, prices: Prices) -> Tree:
     deeper = new_tree(prices.instance.pairs, prices.instance.width, 4 * len(tree.stack.nodes))
     if len(deeper.stack.nodes) == len(tree.stack.nodes):
-        raise TooLarge
+        raise MemoryError
     return deeper
 
 

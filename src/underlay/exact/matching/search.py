@@ -18,10 +18,10 @@ from underlay.exact.matching.instance import (
 )
 from underlay.exact.matching.pricing import Prices
 from underlay.exact.matching.progress import Progress
-from underlay.exact.matching.rounds import TooLarge, branch_and_bound
-from underlay.model.evaluation import TOLERANCE, most_interference
-from underlay.model.goal import Goal, HighestRate
+from underlay.exact.matching.rounds import branch_and_bound
+from underlay.model.evaluation import most_interference
 from underlay.model.problem import Problem
+from underlay.model.program import INTERFERENCE, RATE, Program, working_gap
 
 Strategy = Callable[[Prices, Deadline], None]
 """How to search, if interference is not uniform."""
@@ -36,34 +36,43 @@ class Outcome(NamedTuple):
     nearest: Ints | None
     """If there can be none, the allocation that comes nearest to the limit."""
     bound: float
+    """On the cost."""
     stopped: Stop | None
     details: dict[str, int]
 
 
+def is_native(program: Program) -> bool:
+    """Whether it is for the least interference at a target, or the highest rate in a budget."""
+    if program.prices == RATE:
+        return not program.target
+    return program.prices == INTERFERENCE and program.budget == math.inf
+
+
 def optimise(
     problem: Problem,
-    goal: Goal,
-    gap: float,
+    program: Program,
     deadline: Deadline,
     strategy: Strategy = branch_and_bound,
     leeway: float = 0.0,
 ) -> Outcome:
-    """Find the best allocation for a goal whose limit is widened by `leeway`."""
-    if isinstance(goal, HighestRate):
-        return _highest_rate(problem, goal, gap, deadline, strategy, leeway)
-    needed, keep = needed_gain(problem, goal) - leeway, 1 - _working_gap(gap)
+    """Find the best allocation for a program whose limit is widened by `leeway`."""
+    if not is_native(program):
+        raise ValueError(f"The search for a matching does not know {program}.")
+    if program.prices == RATE:
+        return _highest_rate(problem, program, deadline, strategy, leeway)
+    needed, keep = needed_gain(problem, program.target) - leeway, 1 - working_gap(program.gap)
     if problem.is_uniform:
         loss, gain_unit = loss_matrix(problem)
         progress = Progress.new(pairs=problem.pairs)
         progress.begin(need_in(gain_unit, needed), keep)
-        stopped = _anytime(uniform.fewest_sharings, loss, goal.fair, progress, deadline)
+        stopped = _anytime(uniform.fewest_sharings, loss, program.fair, progress, deadline)
         if stopped:
-            uniform.offer_few_sharings(loss, goal.fair, progress)
+            uniform.offer_few_sharings(loss, program.fair, progress)
         bound = progress.bound
         if bound < math.inf:
             bound *= _uniform_interference(problem)
     else:
-        prices = _new_prices(problem, goal)
+        prices = _new_prices(problem, program)
         instance, progress = prices.instance, prices.progress
         progress.begin(need_in(instance.gain_unit, needed), max(0.0, keep))
         stopped = _anytime(strategy, prices, deadline)
@@ -72,31 +81,29 @@ def optimise(
     return _outcome(progress, bound, stopped)
 
 
-def relaxation_bound(problem: Problem, goal: Goal) -> float:
+def relaxation_bound(problem: Problem, program: Program) -> float:
     """Return the least interference for a target in reach, if sharings may be fractional."""
-    prices = _new_prices(problem, goal)
+    prices = _new_prices(problem, program)
     instance, progress = prices.instance, prices.progress
-    needed = needed_gain(problem, goal) - limit_rounding(problem, goal)
+    needed = needed_gain(problem, program.target) - limit_rounding(problem, program)
     progress.begin(need_in(instance.gain_unit, needed))
     progress.grid = 0.0
     prices.refine(NEVER)
     return (progress.bound + instance.unavoidable) * instance.cost_unit
 
 
-def limit_rounding(problem: Problem, goal: Goal) -> float:
+def limit_rounding(problem: Problem, program: Program) -> float:
     """Return how far the search's sum of the limited total may be from the audit's."""
-    if goal.limit == math.inf:
-        return 0.0
+    limit = program.budget if program.prices == RATE else program.target + problem.base_sum_rate
     terms = 16 + min(problem.users, problem.pairs) / 2
-    taken_off = 0.0 if isinstance(goal, HighestRate) else problem.base_sum_rate
-    return terms * EPSILON * (goal.limit + taken_off)
+    return terms * EPSILON * limit if limit < math.inf else 0.0
 
 
 def _highest_rate(
-    problem: Problem, goal: Goal, gap: float, deadline: Deadline, strategy: Strategy, leeway: float
+    problem: Problem, program: Program, deadline: Deadline, strategy: Strategy, leeway: float
 ) -> Outcome:
-    base, gap = problem.base_sum_rate, _working_gap(gap)
-    if (most := _most_sharings(problem, goal)) is not None:
+    base, gap = problem.base_sum_rate, working_gap(program.gap)
+    if (most := _most_sharings(problem, program)) is not None:
         loss, unit = loss_matrix(problem)
         progress = Progress.new(pairs=problem.pairs)
         progress.begin(-most, bound=-math.inf)
@@ -104,32 +111,27 @@ def _highest_rate(
         if stopped:
             uniform.offer_good_sharings(loss, most, progress)
     else:
-        prices = _new_prices(problem, goal)
+        prices = _new_prices(problem, program)
         instance, progress = prices.instance, prices.progress
-        unit, budget = instance.cost_unit, most_interference(goal.budget) + leeway
+        unit, budget = instance.cost_unit, most_interference(program.budget) + leeway
         need = need_in(instance.gain_unit, instance.unavoidable * instance.gain_unit - budget)
         progress.begin(need, 1 + gap, (gap + RATE_ROUNDING) * base / unit, bound=-math.inf)
         stopped = _anytime(strategy, prices, deadline)
-    bound = base * (1 + RATE_ROUNDING) - round_up(progress.bound, progress.grid) * unit
+    bound = round_up(progress.bound, progress.grid) * unit - base * (1 + RATE_ROUNDING)
     return _outcome(progress, bound, stopped)
 
 
-def _working_gap(gap: float) -> float:
-    """Return the gap to search for. It leaves room for the audit's own rounding."""
-    return min(max(0.999 * gap, TOLERANCE / 2), 1e100)
-
-
-def _new_prices(problem: Problem, goal: Goal) -> Prices:
+def _new_prices(problem: Problem, program: Program) -> Prices:
     prices = Prices.new(pairs=problem.pairs, width=padded(problem.users))
-    prices.progress.grid = prices.instance.fill(problem, goal).cost_grid
+    prices.progress.grid = prices.instance.fill(problem, program).cost_grid
     return prices
 
 
-def _most_sharings(problem: Problem, goal: Goal) -> int | None:
+def _most_sharings(problem: Problem, program: Program) -> int | None:
     """Return how many sharings the budget allows, if it limits just their number."""
-    if goal.fair or goal.budget == math.inf or not problem.is_uniform:
+    if program.fair or program.budget == math.inf or not problem.is_uniform:
         return None
-    each, budget = _uniform_interference(problem), most_interference(goal.budget)
+    each, budget = _uniform_interference(problem), most_interference(program.budget)
     sizes = range(min(problem.users, problem.pairs) + 1)
     return bisect_right(sizes, budget, key=lambda size: size * each) - 1
 
@@ -142,11 +144,8 @@ def _uniform_interference(problem: Problem) -> float:
 
 
 def _anytime(search: Callable[..., None], *arguments: object) -> Stop | None:
-    try:
-        with Cutoff() as cutoff:
-            search(*arguments)
-    except TooLarge:
-        return Stop.MEMORY_LIMIT
+    with Cutoff() as cutoff:
+        search(*arguments)
     return cutoff.stopped
 
 

@@ -20,7 +20,7 @@ from underlay.exact.assignment import (
     solve_assignment,
 )
 from underlay.exact.assignment.dense import NONE, Workspace
-from underlay.exact.matching.instance import Allocation, loss_matrix, total
+from underlay.exact.matching.instance import Assignment, loss_matrix, total
 from underlay.exact.matching.progress import Progress, offer, out_of_reach, raise_bound
 from underlay.model.problem import Problem
 
@@ -52,7 +52,7 @@ def best_sharings(loss: Floats, most: int, progress: Progress, deadline: Deadlin
     peaks = np.append(_peaks(loss), 0.0)
     raise_bound(progress, -float(peaks[:most].sum()))
 
-    def missing(found: Allocation, threshold: float) -> float | None:
+    def missing(found: Assignment, threshold: float) -> float | None:
         return most - found.cost if found.cost <= most else None
 
     # No more than `most` pairs can gain more than this threshold.
@@ -95,13 +95,13 @@ def best_of_each_size(problem: Problem, deadline: Deadline = NEVER) -> Iterator[
         deadline.check()
 
 
-def _counted(loss: Floats, user_of: Ints) -> Allocation:
-    return Allocation(user_of, int(np.count_nonzero(user_of != NONE)), -total(loss, user_of))
+def _counted(loss: Floats, user_of: Ints) -> Assignment:
+    return Assignment(user_of, int(np.count_nonzero(user_of != NONE)), -total(loss, user_of))
 
 
-def _turned(counted: Allocation) -> Allocation:
+def _turned(counted: Assignment) -> Assignment:
     """Restate a counted allocation for the rate objective."""
-    return Allocation(counted.user_of, -counted.gain, -counted.cost)
+    return Assignment(counted.user_of, -counted.gain, -counted.cost)
 
 
 def _best_first(loss: Floats, user_of: Ints) -> tuple[Ints, Floats]:
@@ -125,7 +125,7 @@ def _short_of_need(loss: Floats, progress: Progress, deadline: Deadline) -> Work
     if progress.need <= 0 or not len(loss):
         return dense.new_workspace(*loss.shape)
 
-    def missing(found: Allocation, threshold: float) -> float | None:
+    def missing(found: Assignment, threshold: float) -> float | None:
         if found.gain >= progress.need:
             return None
         return (progress.need - found.gain) / threshold if threshold else 0.0
@@ -141,7 +141,7 @@ def _skip_ahead(
     loss: Floats,
     peaks: Floats,
     threshold: float,
-    missing: Callable[[Allocation, float], float | None],
+    missing: Callable[[Assignment, float], float | None],
     progress: Progress,
     deadline: Deadline,
 ) -> Workspace:

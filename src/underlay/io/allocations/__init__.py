@@ -71,10 +71,10 @@ def read_allocation(
             reading = Reading(names, encoding, sheet=sheet)
             matching = in_tables.from_cells(source, forms, reading)
     if forms.has_power:
-        rows, power = without_silent_rows(problem, *as_allocation(problem, matching))
-        if power is None and (note := problem.note_on_missing_power(rows)):
+        found = without_silent_rows(problem, as_allocation(problem, matching))
+        if found.power is None and (note := problem.note_on_missing_power(found.matching)):
             log.warning("%s", note)
-        matching = np.column_stack([rows, np.asarray(problem.row_power(rows, power))])
+        matching = np.column_stack([found.matching, np.asarray(problem.with_powers(found).power)])
     return matching[np.argsort(matching[:, 0], kind="stable")]
 
 

@@ -150,7 +150,7 @@ class Forms:
         if array.row_ids or array.column_ids:
             is_on = replace(array, values=np.sign(sent))
             return np.column_stack([self._from_flags(is_on), sent[sent > 0]])
-        rows, power = schedule_rows(self.model, sent, array.name, are_powers=True)
+        rows, power, _ = schedule_rows(self.model, sent, array.name, are_powers=True)
         return np.column_stack([rows, np.asarray(power)])
 
     def _holds_powers(self, array: FileArray, may_be_rows: bool) -> bool:

@@ -16,7 +16,7 @@ from underlay.io._tables.matrix import read_matrix
 from underlay.io._tables.reading import Reading
 from underlay.io._tables.table import Table, read_table
 from underlay.io.allocations.forms import MATCHING, Forms, Rows, as_flags, with_power
-from underlay.model.base import NO_SHARING
+from underlay.model.allocation import NO_SHARING
 
 log = logging.getLogger(__name__)
 

@@ -14,8 +14,8 @@ from underlay.deadline import Cutoff
 from underlay.methods.baselines.first_stage import cheapest_full_matching
 from underlay.methods.baselines.swaps import NOBODY, sharings, table, usable
 from underlay.methods.protocol import Answer, Request
-from underlay.model.goal import HighestRate
 from underlay.model.problem import Problem
+from underlay.objectives import HighestRate
 
 
 def run(request: Request[Problem]) -> Answer:

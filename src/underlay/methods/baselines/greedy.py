@@ -13,7 +13,6 @@ from underlay.methods.baselines.room import room_in
 from underlay.methods.baselines.swaps import NOBODY, sharings, usable
 from underlay.methods.protocol import Answer, Request
 from underlay.model.evaluation import least_rate
-from underlay.model.goal import LeastInterference
 from underlay.model.problem import Problem
 
 
@@ -23,7 +22,7 @@ def run(request: Request[Problem]) -> Answer:
 
 def allocate(request: Request[Problem]) -> Ints:
     """Make as many greedy choices as a target needs. With `fair` or no target, make them all."""
-    stop_at_target = isinstance(request.goal, LeastInterference) and not request.goal.fair
+    stop_at_target = request.goal.stops_at_target and not request.goal.fair
     problem = request.model
     user_of = np.full(problem.pairs, NOBODY)
     missing = least_rate(request.goal.target) - problem.base_sum_rate

@@ -12,7 +12,6 @@ from underlay.methods.baselines import greedy
 from underlay.methods.baselines.room import room_in
 from underlay.methods.baselines.swaps import Partners, table, usable
 from underlay.methods.protocol import Answer, Request
-from underlay.model.goal import LeastInterference
 from underlay.model.problem import Problem
 
 
@@ -23,7 +22,7 @@ def run(request: Request[Problem]) -> Answer:
     partners = Partners(greedy.allocate(request), problem.users, problem.pairs)
 
     def meets_target() -> bool:
-        return isinstance(request.goal, LeastInterference) and request.is_met_by(partners.matching)
+        return request.goal.stops_at_target and request.is_met_by(partners.matching)
 
     swaps, improving = 0, not meets_target()
     with Cutoff() as cutoff:

@@ -10,8 +10,8 @@ from dataclasses import replace
 from underlay.exact.matching.extremes import max_rate_matching
 from underlay.methods import exact
 from underlay.methods.protocol import Answer, Request, out_of_reach
-from underlay.model.goal import HighestRate
 from underlay.model.problem import Problem
+from underlay.objectives import HighestRate
 
 
 def run(request: Request[Problem]) -> Answer:

@@ -18,8 +18,8 @@ from underlay.methods.mip.scaling import (
     unit_for,
 )
 from underlay.methods.protocol import Request
-from underlay.model.goal import HighestRate
 from underlay.model.problem import Problem
+from underlay.objectives import HighestRate
 
 _SOLVERS_PRECISION = 1e-13  # A tolerance of 1e-7, in an objective of six digits.
 

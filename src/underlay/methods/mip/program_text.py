@@ -11,7 +11,7 @@ from scipy import sparse
 
 from underlay.methods.mip.program import Program
 from underlay.model.base import Model
-from underlay.model.goal import Goal
+from underlay.objectives import Goal
 
 _SIGNS = {"G": ">=", "L": "<=", "E": "="}
 _TERMS_A_LINE = 3  # CPLEX reads no line of over 560 characters.
@@ -47,7 +47,7 @@ class ProgramText:
 def _heading(goal: Goal, program: Program) -> list[str]:
     aim = goal.title.capitalize()
     if goal.limit < math.inf:
-        aim += f" for a {goal.limit_name} of {goal.limit!r}"
+        aim += f" for a {goal.constraint.name} of {goal.limit!r}"
     if goal.fair:
         aim += ", every pair served"
     return [
@@ -61,7 +61,7 @@ def _rows(model: Model, goal: Goal, program: Program) -> dict[int, _Row]:
     """Name the limit's row, and those of the users and pairs who have a variable."""
     names = [f"user_{user}" for user in range(model.users)]
     names += [f"pair_{pair}" for pair in range(model.pairs)]
-    rows = {0: _Row(goal.limit_name, "G", float(program.lower[0]))}
+    rows = {0: _Row(goal.constraint.name, "G", float(program.lower[0]))}
     for row in np.setdiff1d(program.matrix.indices, [0]).tolist():
         rows[row] = _Row(names[row - 1], "L" if program.lower[row] == -math.inf else "E", 1.0)
     return rows

@@ -75,7 +75,9 @@ def rate_row(request: Request[Problem], options: Bools) -> LimitRow:
 
     # Count from the least that each pair yields. No sharing need then count for more than the need.
     least = gains.min(axis=0, where=options, initial=np.inf) if request.goal.fair else np.zeros(1)
-    need = max(0.0, needed_gain(request.model, request.goal) - math.fsum(least.tolist()) - rounding)
+    need = max(
+        0.0, needed_gain(request.model, request.goal.target) - math.fsum(least.tolist()) - rounding
+    )
     gains = np.minimum(gains - least, need)
 
     # Count down from the most. A matching falls short of the duals' total by the value of everyone

@@ -12,6 +12,7 @@ from underlay.deadline import Cutoff
 from underlay.methods.mip import highs
 from underlay.methods.mip.program import Program
 from underlay.methods.protocol import Answer, Request
+from underlay.model.allocation import Allocation
 from underlay.model.evaluation import unserved
 from underlay.model.problem import Problem
 
@@ -75,7 +76,7 @@ class _State:
     def _cost(self, x: Bools) -> float:
         """Return the cost of `x`, or infinity if it fails the audit."""
         model, goal, matching = self._request.model, self._request.goal, self._program.matching(x)
-        if model.violations(matching) or (goal.fair and unserved(model, matching)):
+        if model.violations(Allocation(matching)) or (goal.fair and unserved(model, matching)):
             return math.inf
         found = model.totals(matching)
         return goal.sign * goal.value(found) if goal.is_met_by(found) else math.inf

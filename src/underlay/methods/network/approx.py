@@ -1,20 +1,28 @@
 """A good allocation of a `Network`, in a bounded number of steps and with a true bound."""
 
+from underlay.exact.groups.search import optimise
 from underlay.exact.groups.tree import without_branching
 from underlay.methods import approx
-from underlay.methods.network import one_to_one
-from underlay.methods.network.exact import load, search
+from underlay.methods.network import exact, one_to_one
 from underlay.methods.protocol import Answer, Request
 from underlay.model.network import Network
+from underlay.model.program import Program
 
-__all__ = ["load", "run"]
+
+def load(network: Network, fair: bool) -> None:
+    exact.load(network, fair)
+    if one_to_one.applies(network, fair):
+        approx.load_moves()
 
 
 def run(request: Request[Network]) -> Answer:
-    if one_to_one.applies(request.model, request.goal.fair):
-        return one_to_one.answer(request, approx.run)
-    if request.model.blocks > 1:
-        return search(request, without_branching)
-    # On one block the tabu search does better alone, but a limit takes it many more steps.
-    is_long = request.goal.has_limit and request.model.pairs <= 100
-    return search(request, None, steps_for_a_pair=100 if is_long else 2)
+    return _QuickSolver(request.model, request, approx.patched, without_branching).answer()
+
+
+class _QuickSolver(exact.NetworkSolver):
+    def _search_groups(self, program: Program) -> Answer:
+        if self.model.blocks > 1:
+            return super()._search_groups(program)
+        # On one block the local search does better alone, but a limit takes it many more steps.
+        steps = 100 if program.has_limit and self.model.pairs <= 100 else 2
+        return optimise(self.model, program, self.request.deadline, None, steps)

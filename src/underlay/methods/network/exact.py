@@ -1,15 +1,21 @@
 """The proven optimum of a `Network`."""
 
 import math
+from dataclasses import dataclass, replace
 
 from underlay.exact import groups, matching
 from underlay.exact.groups.search import Strategy, optimise
 from underlay.exact.groups.tree import branch_and_price, without_branching
-from underlay.methods import exact
+from underlay.exact.matching.rounds import branch_and_bound
+from underlay.exact.matching.search import Strategy as MatchingStrategy
 from underlay.methods.network import one_to_one
 from underlay.methods.protocol import Answer, Request, out_of_reach
-from underlay.model.goal import Goal, HighestRate, LeastInterference
+from underlay.model.allocation import Allocation
 from underlay.model.network import Network
+from underlay.model.program import Program, Solver
+from underlay.objectives import Goal, HighestRate, LeastInterference
+
+_STEPS_FOR_A_PAIR = 3
 
 
 def load(network: Network | None, fair: bool = False) -> None:
@@ -21,19 +27,49 @@ def load(network: Network | None, fair: bool = False) -> None:
 
 
 def run(request: Request[Network]) -> Answer:
-    if one_to_one.applies(request.model, request.goal.fair):
-        return one_to_one.answer(request, exact.run)
-    return search(request, branch_and_price)
+    return NetworkSolver(request.model, request).answer()
 
 
-def search(
-    request: Request[Network], strategy: Strategy | None, steps_for_a_pair: int = 3
-) -> Answer:
-    goal = request.goal
-    found = optimise(request.model, goal, request.gap, request.deadline, strategy, steps_for_a_pair)
-    if found.bound == goal.out_of_reach:
-        return _why_not(request)
-    return Answer(found.matching, found.bound, "", found.stopped, found.details, found.power)
+@dataclass
+class NetworkSolver(Solver):
+    """Hands a program to the matching search if the network is additive, or else to the groups'."""
+
+    model: Network
+    request: Request[Network]
+    for_matchings: MatchingStrategy = branch_and_bound
+    for_groups: Strategy = branch_and_price
+
+    def __post_init__(self) -> None:
+        self._one_to_one = one_to_one.OneToOne(self.model, self.request, self.for_matchings)
+
+    def answer(self) -> Answer:
+        """Solve the request's goal, and explain it if it is out of reach."""
+        goal = self.request.goal
+        found = goal.solve(self, self.request.gap)
+        if found.bound != goal.out_of_reach or found.reason:
+            return found
+        if found.allocation is not None:
+            return out_of_reach(self.request, found.allocation)
+        return _why_not(self.request)
+
+    def on(self, model: Network) -> "NetworkSolver":
+        return replace(self, model=model)
+
+    def minimise(self, program: Program) -> Answer:
+        if one_to_one.applies(self.model, program.fair):
+            return self._one_to_one.minimise(program)
+        return self._search_groups(program)
+
+    def improve(self, program: Program) -> Allocation | None:
+        if one_to_one.applies(self.model, program.fair):
+            return None
+        found = optimise(self.model, program, self.request.deadline, None, _STEPS_FOR_A_PAIR)
+        return found.allocation
+
+    def _search_groups(self, program: Program) -> Answer:
+        return optimise(
+            self.model, program, self.request.deadline, self.for_groups, _STEPS_FOR_A_PAIR
+        )
 
 
 def _why_not(request: Request[Network]) -> Answer:
@@ -42,14 +78,15 @@ def _why_not(request: Request[Network]) -> Answer:
     reason = "No allocation serves every pair within the floors and the limits on sharing."
     if goal.has_limit:
         other: Goal = HighestRate(math.inf, goal.fair)
-        if isinstance(goal, HighestRate):
+        if goal.budget < math.inf:
             other = LeastInterference(0.0, goal.fair)
-        nearest = optimise(network, other, request.gap, request.deadline, without_branching)
-        if nearest.matching is not None:
-            value = other.value(network.totals(nearest.matching, nearest.power))
+        solver = NetworkSolver(network, request, for_groups=without_branching)
+        nearest = other.solve(solver, request.gap)
+        if nearest.allocation is not None:
+            value = other.value(network.evaluate(nearest.allocation))
             if other.proof(network, value, nearest.bound)[1] <= request.gap:
-                return out_of_reach(request, nearest.matching, nearest.power)
+                return out_of_reach(request, nearest.allocation)
         if nearest.bound != other.out_of_reach:
             with_all = " with every pair served" if goal.fair else ""
-            reason = f"No allocation {goal.meets_limit}{with_all}."
+            reason = f"No allocation {goal.constraint.met}{with_all}."
     return Answer(bound=goal.out_of_reach, reason=reason)

@@ -7,8 +7,8 @@ from underlay.methods.network import exact
 from underlay.methods.network.exact import load
 from underlay.methods.protocol import Answer, Request, out_of_reach
 from underlay.model.evaluation import least_rate
-from underlay.model.goal import HighestRate
 from underlay.model.network import Network
+from underlay.objectives import HighestRate
 
 __all__ = ["load", "run"]
 
@@ -19,6 +19,7 @@ def run(request: Request[Network]) -> Answer:
     if isinstance(goal, HighestRate):
         return highest
     is_out_of_reach = highest.bound is not None and highest.bound < least_rate(goal.target)
-    if is_out_of_reach and highest.matching is not None:
-        return out_of_reach(request, highest.matching, highest.power)
-    return replace(highest, bound=goal.out_of_reach if is_out_of_reach else None)
+    if is_out_of_reach and highest.allocation is not None:
+        return out_of_reach(request, highest.allocation)
+    highest.bound = goal.out_of_reach if is_out_of_reach else None
+    return highest

@@ -11,10 +11,10 @@ from underlay.exact import groups
 from underlay.exact.groups.search import supporting_lines
 from underlay.methods.network import exact
 from underlay.methods.protocol import Request
-from underlay.model.goal import Goal, HighestRate, LeastInterference
 from underlay.model.network import Network
 from underlay.model.outline import Outline, Point
 from underlay.model.stop_rule import StopRule
+from underlay.objectives import Goal, HighestRate, LeastInterference
 
 _LINES = 12
 
@@ -33,7 +33,7 @@ class NetworkOutline(Outline):
         return self._best(HighestRate(math.inf, self._fair))
 
     def bound(self, deadline: Deadline) -> Floats:
-        """Return the upper edge of some lines, each of which the prices of one target prove."""
+        """Return the upper edge of some lines, each of which the duals of one target prove."""
         assert self.lowest
         assert self.highest
         first = self.lowest.sum_rate
@@ -43,7 +43,9 @@ class NetworkOutline(Outline):
         if rates[0] == rates[-1]:
             return np.array([[rates[0], lines[0][0]]])
         targets = rates[1:].tolist()
-        lines += supporting_lines(self._network, self._fair, targets, self.highest, deadline)
+        lines += supporting_lines(
+            self._network, self._fair, targets, self.highest.allocation, deadline
+        )
         height, slope = np.transpose(lines)
         with np.errstate(all="ignore"):
             crossings = (height[:, None] - height) / (slope - slope[:, None])
@@ -56,12 +58,14 @@ class NetworkOutline(Outline):
 
     def _best(self, goal: Goal) -> Point | None:
         """Search for up to half the time that is left, so that some remains for the goal itself."""
+        if self.seconds > self._stop.time_limit:
+            return goal.start
         network, deadline = self._network, Deadline((self._stop.time_limit - self.seconds) / 2)
         found = exact.run(Request(network, goal, self._stop.gap, deadline))
         self.seconds += deadline.elapsed
         if found.stopped is Stop.INTERRUPT:
             raise KeyboardInterrupt
         self.is_proven &= not found.stopped
-        if found.matching is None:
+        if found.allocation is None:
             return goal.start
-        return Point.of(network, found.matching, found.power, proven=not found.stopped)
+        return Point.of(network, found.allocation, proven=not found.stopped)

@@ -5,7 +5,6 @@ sharing, or adds any other. The program removes as many more than it adds as the
 """
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,13 +27,14 @@ def run(request: Request[Problem]) -> Answer:
     seconds_phase_1 = request.deadline.elapsed
 
     answer = _phase_2(request, first)
-    assert answer.matching is not None
+    assert answer.allocation is not None
     figures = {
         "slack": request.model.totals(first).sum_rate - request.goal.target,
         "seconds_phase_1": seconds_phase_1,
         "seconds_phase_2": request.deadline.elapsed - seconds_phase_1,
     }
-    return replace(answer, details=_decisions(request, first, answer.matching) | figures)
+    answer.details = _decisions(request, first, answer.allocation.matching) | figures
+    return answer
 
 
 def _phase_2(request: Request[Problem], first: Ints) -> Answer:

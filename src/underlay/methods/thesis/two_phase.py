@@ -118,7 +118,7 @@ def _hopeful(request: Request[Problem], gains: Floats) -> list[Bools]:
 
     The thesis solves every subproblem. Skipping those that must fail changes only the time.
     """
-    needed = needed_gain(request.model, request.goal) - 4 * EPSILON * request.goal.target
+    needed = needed_gain(request.model, request.goal.target) - 4 * EPSILON * request.goal.target
     masks = []
     for oriented in (gains, gains.T):
         values = duals(oriented, False, request.deadline)

@@ -14,8 +14,8 @@ from underlay.methods.method import solver_of
 from underlay.methods.own import described
 from underlay.model import metrics
 from underlay.model.base import as_model
-from underlay.model.result import Result
 from underlay.radio import Cell
+from underlay.result import Result
 from underlay.solver import run_method
 from underlay.study import digests, own_code, samples
 from underlay.study.plan import Plan
@@ -121,7 +121,7 @@ def _filled(run: Run, drop: Drop, result: Result) -> Run:
 def _sinr_db(drop: Drop, result: Result) -> Floats:
     sinr_db = np.full(result.matching.shape, np.nan)
     if not isinstance(drop, Cell):
-        figures = as_model(drop).figures(result.matching, result.power)
+        figures = as_model(drop).figures(result.allocation)
         sinr_db[:, 1] = linear_to_db(figures.get("sinr", np.nan))
         return sinr_db
     links = drop.links(result)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from underlay.arrays import Floats
-from underlay.methods.baselines.networks.allocation import Allocation, allocate
+from underlay.methods.baselines.networks.draft import Draft, allocate
 from underlay.methods.baselines.networks.group import Group
 from underlay.methods.protocol import Answer, Request
 from underlay.model.network import Network
@@ -34,7 +34,7 @@ def run(request: Request[Network]) -> Answer:
     return allocate(request, _fill)
 
 
-def _fill(allocation: Allocation) -> None:
+def _fill(allocation: Draft) -> None:
     worth = allocation.all_offers().rate
     if (highest := worth.max()) == -np.inf:
         return
@@ -60,7 +60,7 @@ def _fill(allocation: Allocation) -> None:
         rises += is_rising
 
 
-def _bid(allocation: Allocation, held: Group, prices: Floats) -> _Bid:
+def _bid(allocation: Draft, held: Group, prices: Floats) -> _Bid:
     bid = _Bid(0.0, [], held)
     while True:
         offers = allocation.offers(bid.group, spent=bid.group.interference - held.interference)

@@ -15,8 +15,8 @@ import numpy as np
 
 from underlay.arrays import Floats
 from underlay.deadline import Deadline
-from underlay.methods.baselines.networks.allocation import Allocation, allocate
 from underlay.methods.baselines.networks.band import over_noise
+from underlay.methods.baselines.networks.draft import Draft, allocate
 from underlay.methods.protocol import Answer, Request
 from underlay.model.network import Network
 
@@ -27,7 +27,7 @@ def run(request: Request[Network]) -> Answer:
     return allocate(request, lambda allocation: _fill(allocation, request.model))
 
 
-def _fill(allocation: Allocation, network: Network) -> None:
+def _fill(allocation: Draft, network: Network) -> None:
     fraction, sinr = _tune(network, allocation.deadline)
     amplitudes = np.sqrt(np.array([0.0, *network.power_levels]) / network.power_levels[-1])
     level = np.abs(np.sqrt(fraction)[:, None] - amplitudes).argmin(axis=1) - 1

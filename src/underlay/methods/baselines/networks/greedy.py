@@ -9,7 +9,7 @@ from collections import deque
 
 import numpy as np
 
-from underlay.methods.baselines.networks.allocation import Allocation, allocate
+from underlay.methods.baselines.networks.draft import Draft, allocate
 from underlay.methods.protocol import Answer, Request
 from underlay.model.network import Network
 
@@ -18,7 +18,7 @@ def run(request: Request[Network]) -> Answer:
     return allocate(request, lambda allocation: fill(allocation, request.model))
 
 
-def fill(allocation: Allocation, network: Network) -> None:
+def fill(allocation: Draft, network: Network) -> None:
     turns = deque(np.argsort(-network.base_rates(), kind="stable").tolist())
     while turns:
         block = turns.popleft()

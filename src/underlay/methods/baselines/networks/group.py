@@ -16,7 +16,7 @@ class Effects(NamedTuple):
     """Power levels × pairs: what each pair would add to a block's totals by joining it."""
 
     rate: Floats
-    """−∞ if it may not join: it is there already, the block is full, or a floor would break."""
+    """−∞ if it may not join: it is there already, the block is full, or a rule would break."""
     interference: Floats
 
 
@@ -84,6 +84,8 @@ class _Interfering(Group):
         self.rate, self.interference = float(self._rates.sum()), float(heard.sum())
         keeps_floors = not members or bool((sinr >= network.least_sinr[links]).all())
         self.is_lawful = keeps_floors and len(members) <= network.most_on_a_block
+        if network.exclusive:
+            self.is_lawful &= not network.conflicts[np.ix_(list(members), list(members))].any()
         self.is_full = len(members) >= network.most_on_a_block
 
     def joined(self, pair: int, level: int) -> Group:
@@ -116,6 +118,8 @@ class _Interfering(Group):
             rate[index] = np.where(allowed, network.rate(pairs, own_sinr) - lost, -np.inf)
             interference[index] = at_members.sum(axis=0) + at_pairs
         rate[:, list(self.members)] = -np.inf
+        if network.exclusive:
+            rate[:, network.conflicts[list(self.members)].any(axis=0)] = -np.inf
         return Effects(rate, interference)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from underlay.arrays import Ints
-from underlay.methods.baselines.networks.allocation import Allocation, Offers, allocate
+from underlay.methods.baselines.networks.draft import Draft, Offers, allocate
 from underlay.methods.protocol import Answer, Request
 from underlay.model.network import Network
 
@@ -26,7 +26,7 @@ def run(request: Request[Network]) -> Answer:
     return allocate(request, _fill)
 
 
-def _fill(allocation: Allocation) -> None:
+def _fill(allocation: Draft) -> None:
     added = 1
     while added and (offers := allocation.all_offers()).exists.any():
         blocks, pairs = _match(offers, allocation)
@@ -35,7 +35,7 @@ def _fill(allocation: Allocation) -> None:
         added = sum(allocation.add(block, pair, offers.level[block, pair]) for block, pair in rows)
 
 
-def _match(offers: Offers, allocation: Allocation) -> tuple[Ints, Ints]:
+def _match(offers: Offers, allocation: Draft) -> tuple[Ints, Ints]:
     """Give each block at most one pair, for the highest sum of rate gains."""
     exists, room = offers.exists, allocation.room
     blocks = np.flatnonzero(exists.any(axis=1))

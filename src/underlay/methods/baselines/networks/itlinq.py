@@ -10,8 +10,8 @@ first. A link that would break a floor, the limit on pairs or the budget stays o
 
 import numpy as np
 
-from underlay.methods.baselines.networks.allocation import Allocation, allocate
 from underlay.methods.baselines.networks.band import over_noise
+from underlay.methods.baselines.networks.draft import Draft, allocate
 from underlay.methods.protocol import Answer, Request
 from underlay.model.network import Network
 
@@ -22,7 +22,7 @@ def run(request: Request[Network]) -> Answer:
     return allocate(request, lambda allocation: _fill(allocation, request.model))
 
 
-def _fill(allocation: Allocation, network: Network) -> None:
+def _fill(allocation: Draft, network: Network) -> None:
     snr, full_power = over_noise(network), len(network.power_levels) - 1
     most = _M * snr.diagonal() ** _ETA
     rate_alone = network.rate(slice(None), snr.diagonal())

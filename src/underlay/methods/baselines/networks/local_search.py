@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from underlay.methods.baselines.networks import greedy
-from underlay.methods.baselines.networks.allocation import Allocation, Offers, allocate, best_levels
+from underlay.methods.baselines.networks.draft import Draft, Offers, allocate, best_levels
 from underlay.methods.baselines.networks.group import Effects, Group
 from underlay.methods.protocol import Answer, Request
 from underlay.model.evaluation import TOLERANCE
@@ -26,7 +26,7 @@ def run(request: Request[Network]) -> Answer:
 
 
 class _Search:
-    def __init__(self, allocation: Allocation) -> None:
+    def __init__(self, allocation: Draft) -> None:
         self._allocation = allocation
         self._replacements: dict[int, tuple[Group, Offers]] = {}
 

@@ -10,7 +10,7 @@ from collections import deque
 
 import numpy as np
 
-from underlay.methods.baselines.networks.allocation import Allocation, allocate
+from underlay.methods.baselines.networks.draft import Draft, allocate
 from underlay.methods.method import is_one_band
 from underlay.methods.protocol import Answer, Request
 from underlay.model.network import Network
@@ -27,7 +27,7 @@ def run(request: Request[Network | Problem]) -> Answer:
     return allocate(request, lambda allocation: _fill(allocation, pairs.tolist(), rng))
 
 
-def _fill(allocation: Allocation, pairs: list[int], rng: np.random.Generator) -> None:
+def _fill(allocation: Draft, pairs: list[int], rng: np.random.Generator) -> None:
     # Blocks × levels × pairs. A block only gets louder, so what does not fit now never will.
     effects = []
     for group in allocation.groups:

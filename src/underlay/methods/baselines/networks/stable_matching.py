@@ -12,7 +12,7 @@ a pair is worth depends on the others there, and no stable matching need exist.
 import numpy as np
 
 from underlay.arrays import Ints
-from underlay.methods.baselines.networks.allocation import Allocation, allocate
+from underlay.methods.baselines.networks.draft import Draft, allocate
 from underlay.methods.baselines.networks.group import Group
 from underlay.methods.protocol import Answer, Request
 from underlay.model.network import Network
@@ -23,7 +23,7 @@ def run(request: Request[Network | Problem]) -> Answer:
     return allocate(request, _fill)
 
 
-def _fill(allocation: Allocation) -> None:
+def _fill(allocation: Draft) -> None:
     settled, alone = allocation.groups, allocation.all_offers()
     choices = np.argsort(-alone.rate, axis=0, kind="stable")
     acceptable, tried = alone.exists.sum(axis=0), np.zeros_like(allocation.load)
@@ -36,7 +36,7 @@ def _fill(allocation: Allocation) -> None:
             _choose(allocation, settled[block], pairs)
 
 
-def _choose(allocation: Allocation, group: Group, pairs: Ints) -> None:
+def _choose(allocation: Draft, group: Group, pairs: Ints) -> None:
     """Build a block's group anew, on top of the pairs that `fair` has settled there."""
     allocation.put(group)
     while len(pairs) and not group.is_full:

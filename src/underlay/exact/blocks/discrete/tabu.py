@@ -2,49 +2,58 @@
 
 Each step makes the best move that is not tabu, even for the worse: a pair joins a block, leaves
 one, or does both. Undoing it is then tabu for a few steps. A move is worth its rate less a price on
-its interference. The price falls while the rate is short or the budget is not spent, and rises
-otherwise, so the search keeps crossing the limit.
+its *expense*, which is its interference and its power as the program counts them. The price falls
+while the rate is short or the budget is not spent, and rises otherwise, so the search keeps
+crossing the limit.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from underlay.arrays import Floats, Ints
 from underlay.deadline import Deadline
-from underlay.exact.compiled.jit import Records, kernel, record, routine, step
-from underlay.exact.compiled.lanes import first_at_most, greatest, maximum, minimum, store
-from underlay.exact.compiled.vectors import WIDTH, broadcast, if_at_most, load
-from underlay.exact.groups import links
-from underlay.exact.groups.instance import Instance, Progress, Rows
-from underlay.exact.groups.links import (
+from underlay.exact.blocks.discrete import links
+from underlay.exact.blocks.discrete.links import (
     ADDED,
     HEARD,
     LINK,
     PER_NOISE,
     ROOM,
     SENT,
-    SIGNAL,
     WEIGHT,
     Radio,
 )
+from underlay.exact.blocks.interface import LocalSearch
+from underlay.exact.compiled.jit import Records, kernel, record, routine, step
+from underlay.exact.compiled.lanes import first_at_most, greatest, maximum, minimum, store
+from underlay.exact.compiled.vectors import WIDTH, broadcast, if_at_most, load
+from underlay.model.allocation import Allocation
+from underlay.model.evaluation import least_rate, most_interference
+from underlay.model.network import Network
 
 _EFFORT_PER_CALL = 2_000_000
+_EFFORT_TO_SET_UP = 10_000_000
 _LEAST_FACTOR = 1.03
 _STEPS_BETWEEN_DROPS = 8
 """Once all pairs are served as `fair` asks, one may lose its last block only this often."""
 
 _STATE = record(
-    need=float,  # Of rate that the pairs add.
+    least_rate=float,  # That the pairs add.
     budget=float,
-    seeks_rate=bool,
+    rate_price=float,
+    per_interference=float,
+    per_power=float,
     fair=bool,
     most_blocks=int,
     price=float,
+    highest_price=float,
+    prepared=int,  # Blocks, and then rows of the start.
     factor=float,  # By which the price changes in a step.
     was_rising=bool,
     rate=float,
-    interference=float,
+    expense=float,
     rows=int,
     unserved=int,
     best_cost=float,
@@ -79,44 +88,49 @@ class _Board(NamedTuple):
 
 
 def climb(
-    instance: Instance,
-    progress: Progress,
-    steps: int,
-    deadline: Deadline,
-    price: float | None = None,
-    *,
-    from_best: bool = True,
-) -> None:
-    """Search for so many steps, from the best allocation or from no sharing, and offer the best.
-
-    `price` is the rate that a unit of interference is worth at the limit, if that is known.
-    """
-    board = _new_board(instance, progress, price)
-    state, start = board.state[0], progress.best if from_best else None
-    state["random"] = steps  # A longer search is another one.
-    given = np.empty((0, 2), np.int64) if start is None else np.column_stack(start)
-    _set_up(instance.radio, board, given)
+    network: Network, radio: Radio, task: LocalSearch, deadline: Deadline
+) -> Iterator[Allocation]:
+    """Search for so many steps, and yield each allocation that beats the best before it."""
+    board = _new_board(network, radio, task)
+    state = board.state[0]
+    start = np.empty((0, 2), np.int64) if task.start is None else _options(network, task.start)
+    while not _set_up(radio, board, start):
+        deadline.check()
     while True:
         before = state["best_cost"]
-        _walk(instance.radio, board, steps)
+        _walk(radio, board, task.steps)
         if state["best_cost"] < before:
-            progress.offer(Rows(*board.best[: state["best_rows"]].T.copy()))
-        if state["steps"] >= steps:
+            blocks, options = board.best[: state["best_rows"]].T
+            matching = np.column_stack([blocks, options // radio.levels])
+            yield Allocation(matching, radio.options[SENT, options])
+        if state["steps"] >= task.steps:
             return
         deadline.check()
 
 
-def _new_board(instance: Instance, progress: Progress, price: float | None) -> _Board:
-    network, goal, radio = instance.network, instance.goal, instance.radio
-    blocks, pairs = network.blocks, network.pairs
-    state = np.zeros(1, _STATE)
-    state["need"] = -np.inf if instance.seeks_rate else instance.need
-    state["budget"] = -instance.need if instance.seeks_rate else np.inf
-    state["seeks_rate"], state["fair"] = instance.seeks_rate, goal.fair
+def _options(network: Network, allocation: Allocation) -> Ints:
+    """Return (block, option) for each row of an allocation."""
+    (blocks, pairs), power = allocation.matching.T, network.with_powers(allocation).power
+    choices = np.outer(network.power[network.users + pairs], network.power_levels)
+    level = np.abs(choices - np.asarray(power)[:, None]).argmin(axis=1)
+    return np.column_stack([blocks, pairs * len(network.power_levels) + level])
+
+
+def _new_board(network: Network, radio: Radio, task: LocalSearch) -> _Board:
+    program, blocks, pairs = task.program, network.blocks, network.pairs
+    state, prices, has_budget = np.zeros(1, _STATE), program.prices, program.budget < np.inf
+    state["least_rate"] = least_rate(program.target) - task.base_rate
+    state["budget"], state["rate_price"] = most_interference(program.budget), prices.rate
+    state["per_interference"] = 1.0 if has_budget else prices.interference
+    state["per_power"], state["fair"] = prices.power, program.fair
     state["most_blocks"], state["unserved"] = network.most_for_a_pair, pairs
-    state["best_cost"] = progress.best_cost
-    state["price"], state["factor"] = (-1.0, 2.0) if price is None else (price, _LEAST_FACTOR)
-    options = links.new_tables(blocks, links=instance.options)
+    state["best_cost"], state["random"] = task.cost_to_beat, task.steps  # So a longer one differs.
+    state["highest_price"] = 1 / prices.rate if prices.rate and not has_budget else 1e150
+    state["price"], state["factor"] = -1.0, 2.0
+    if task.multiplier > 1e-300 or (prices.rate and not has_budget):
+        state["price"] = task.multiplier if has_budget else 1 / (prices.rate + task.multiplier)
+        state["factor"] = _LEAST_FACTOR
+    options = links.new_tables(blocks, links=pairs * radio.levels)
     sign, rise, tabu = np.zeros((3, blocks, options.shape[-1]))
     most_rows = min(blocks * radio.most, pairs * network.most_for_a_pair) + 1
     rows, best = np.empty((2, most_rows, 2), np.int64)
@@ -136,30 +150,53 @@ def _new_board(instance: Instance, progress: Progress, price: float | None) -> _
 
 
 @kernel
-def _set_up(radio: Radio, board: _Board, start: Ints) -> None:
-    state, count = board.state[0], len(board.load) * radio.levels
+def _set_up(radio: Radio, board: _Board, start: Ints) -> bool:
+    """Open the blocks and switch on the start's rows, for a while. Return whether all is set."""
+    state, blocks = board.state[0], len(board.sign)
+    state.effort = 0
+    while state.prepared < blocks + len(start) and state.effort < _EFFORT_TO_SET_UP:
+        if state.prepared < blocks:
+            _open_block(radio, board, state.prepared)
+        else:
+            _switch(
+                radio, board, start[state.prepared - blocks, 0], start[state.prepared - blocks, 1]
+            )
+        state.prepared += 1
+        if state.prepared == blocks and state.price < 0:
+            state.price = _ratio_of_all(radio, board)
+    return state.prepared == blocks + len(start)  # type: ignore[no-any-return]
+
+
+@step
+def _open_block(radio: Radio, board: _Board, block: int) -> None:
+    users, table, layer = board.users[block], board.options[block], links.layer_of(radio, block)
+    count = len(board.load) * radio.levels
+    for option in range(count):
+        links.copy_link(radio.options, option, table, option)
+        links.set_signal(radio, layer, table, option)
+        board.sign[block, option] = 1.0
+    links.pad(radio, table, count)
+    for user in range(links.load_users(radio, block, users)):
+        links.switch(radio, layer, users[LINK, user], users[SENT, user], 1.0, table, count)
+    _weigh_moves(radio, board, block)
+
+
+@step
+def _ratio_of_all(radio: Radio, board: _Board) -> float:
+    """Return a first price: all the rate that options would add, over all their expense."""
+    rate = expense = 0.0
     for block in range(len(board.sign)):
-        users, table, layer = board.users[block], board.options[block], links.layer_of(radio, block)
-        for option in range(count):
-            links.copy_link(radio.options, option, table, option)
-            links.set_signal(radio, layer, table, option)
-            board.sign[block, option] = 1.0
-        links.pad(radio, table, count)
-        for user in range(links.load_users(radio, block, users)):
-            links.switch(radio, layer, users[LINK, user], users[SENT, user], 1.0, table, count)
-        _weigh_moves(radio, board, block)
-    if state.price < 0:  # Start from the ratio of all rate to all interference.
-        rate = interference = 0.0
-        for block in range(len(board.sign)):
-            for option in range(count):
-                if board.rise[block, option] > 0:
-                    rate += board.rise[block, option]
-                    interference += board.options[block, ADDED, option]
-        state.price = rate / interference if interference else 0.0
-    if state.seeks_rate and state.budget == np.inf:
-        state.price = 0.0
-    for row in range(len(start)):
-        _switch(radio, board, start[row, 0], start[row, 1])
+        for option in range(len(board.load) * radio.levels):
+            if board.rise[block, option] > 0:
+                rate += board.rise[block, option]
+                expense += _expense(board, block, option)
+    return rate / expense if expense else 0.0
+
+
+@step
+def _expense(board: _Board, block: int, option: int) -> float:
+    state, table = board.state[0], board.options[block]
+    return state.per_interference * table[ADDED, option] + state.per_power * table[SENT, option]  # type: ignore[no-any-return]
 
 
 @kernel
@@ -194,7 +231,7 @@ def _best_leaving(radio: Radio, board: _Board) -> tuple[int, int, float]:
     for row in range(state.rows):
         block, option = board.rows[row, 0], board.rows[row, 1]
         if board.tabu[block, option] <= state.steps:
-            worth = board.rise[block, option] + state.price * board.options[block, ADDED, option]
+            worth = board.rise[block, option] + state.price * _expense(board, block, option)
             pair = option // radio.levels
             move = board.leaving[pair]
             if worth > move.worth:
@@ -205,7 +242,7 @@ def _best_leaving(radio: Radio, board: _Board) -> tuple[int, int, float]:
         besides = board.leaving[pair].worth if board.load[pair] == state.most_blocks else 0.0
         if state.fair and not board.load[pair]:  # Serving it outweighs all else.
             weight = radio.options[WEIGHT, pair * radio.levels]
-            besides = 1e6 * (abs(state.rate) + weight + state.price * state.interference)
+            besides = 1e6 * (abs(state.rate) + weight + state.price * state.expense)
         for level in range(radio.levels):
             board.joining[pair * radio.levels + level] = besides
     return best_block, best_option, best
@@ -232,7 +269,8 @@ def _best_joining(radio: Radio, board: _Board) -> tuple[int, int, float]:
 @step
 def _worth_of_joining(board: _Board, block: int, start: int) -> Any:
     state = board.state[0]
-    cost = load(board.options[block, ADDED], start) * state.price
+    cost = load(board.options[block, ADDED], start) * (state.price * state.per_interference)
+    cost = cost + load(board.options[block, SENT], start) * (state.price * state.per_power)
     worth = load(board.rise[block], start) - cost + load(board.joining, start)
     worth = if_at_most(load(board.tabu[block], start), float(state.steps), worth, -np.inf)
     return if_at_most(load(board.sign[block], start), 0.0, -np.inf, worth)
@@ -244,7 +282,7 @@ def _switch(radio: Radio, board: _Board, block: int, option: int) -> None:
     state, table, users = board.state[0], board.options[block], board.users[block]
     sign, pair = board.sign[block, option], option // radio.levels
     state.rate += board.rise[block, option]
-    state.interference = max(state.interference + sign * table[ADDED, option], 0.0)
+    state.expense = max(state.expense + sign * _expense(board, block, option), 0.0)
     state.unserved -= board.load[pair] == 0
     board.load[pair] += int(sign)
     state.unserved += board.load[pair] == 0
@@ -274,7 +312,7 @@ def _weigh_moves(radio: Radio, board: _Board, block: int) -> None:
     sign, rise = board.sign[block], board.rise[block]
     for start in range(0, count, WIDTH):
         heard, room = load(table[HEARD], start), load(table[ROOM], start)
-        own = links.rates(radio, table, start) * load(sign, start)
+        own = links.rates(table, start) * load(sign, start)
         store(rise, start, _unless_joining(load(sign, start), heard, room, own))
     for user in range(links.users_on(radio, block)):
         _count_member(radio, board, block, board.users[block], user)
@@ -286,7 +324,7 @@ def _weigh_moves(radio: Radio, board: _Board, block: int) -> None:
     if size == radio.most:
         for start in range(0, count, WIDTH):
             store(rise, start, _unless_joining(load(sign, start), 1.0, 0.0, load(rise, start)))
-    state.effort += (size + 4) * (count + WIDTH) + state.rows
+    state.effort += (links.users_on(radio, block) + size + 4) * (count + WIDTH) + state.rows
 
 
 @routine
@@ -299,10 +337,14 @@ def _count_member(radio: Radio, board: _Board, block: int, members: Floats, at: 
         is_other = minimum(apart * apart, 1.0)
         more = links.heard_by(radio, layer, link, table, start) * members[PER_NOISE, at] * is_other
         without = maximum(minimum(sign, 0.0) * more + heard, 1.0)
-        lost = links.nats_lost(radio, members[SIGNAL, at], without, more) * members[WEIGHT, at]
+        lost = links.nats_lost(members, at, without, more) * members[WEIGHT, at]
         found = load(rise, start) - lost * sign
         found = _unless_joining(sign, more, members[ROOM, at] - heard, found)
         store(rise, start, _unless_joining(sign, 0.5, is_other, found))  # One level for a pair.
+    if len(radio.conflicts):
+        for option in range(len(board.load) * radio.levels):
+            if links.conflict(radio, link, table[LINK, option]):
+                rise[option] = -np.inf
 
 
 @step
@@ -314,8 +356,8 @@ def _unless_joining(sign: Any, amount: Any, room: Any, rise: Any) -> Any:
 @step
 def _note_allocation(board: _Board) -> None:
     state = board.state[0]
-    cost = -state.rate if state.seeks_rate else state.interference
-    is_met = state.rate >= state.need and state.interference <= state.budget
+    cost = (state.expense if state.budget == np.inf else 0.0) - state.rate_price * state.rate
+    is_met = state.rate >= state.least_rate and state.expense <= state.budget
     is_better = cost < state.best_cost - 1e-10 * abs(cost)
     if is_met and is_better and not (state.fair and state.unserved):
         state.best_cost, state.best_rows = cost, state.rows
@@ -325,12 +367,13 @@ def _note_allocation(board: _Board) -> None:
 
 @step
 def _adapt_price(state: Any) -> None:
-    is_rising = state.interference > state.budget if state.seeks_rate else state.rate >= state.need
+    has_budget = state.budget < np.inf
+    is_rising = state.expense > state.budget if has_budget else state.rate >= state.least_rate
     if is_rising != state.was_rising:
         state.factor = max(np.sqrt(state.factor), _LEAST_FACTOR)
-    if is_rising and state.price < 1e150:
-        state.price *= state.factor
-    elif not is_rising and state.price > 1e-150:
+    if is_rising:
+        state.price = min(state.price * state.factor, state.highest_price)
+    elif state.price > 1e-150:
         state.price /= state.factor
     state.was_rising = is_rising
 

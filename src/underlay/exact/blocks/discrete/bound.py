@@ -14,6 +14,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from underlay.arrays import Floats
+from underlay.exact.blocks.discrete import links
+from underlay.exact.blocks.discrete.links import (
+    ADDED,
+    CAPPED,
+    COST,
+    FIELDS,
+    HEARD,
+    LINK,
+    PER_NOISE,
+    ROOM,
+    WEIGHT,
+    Radio,
+)
 from underlay.exact.compiled.jit import step
 from underlay.exact.compiled.lanes import first_at_most, greatest, maximum, minimum, store
 from underlay.exact.compiled.vectors import (
@@ -24,19 +37,7 @@ from underlay.exact.compiled.vectors import (
     load,
     total,
 )
-from underlay.exact.groups import links
-from underlay.exact.groups.links import (
-    ADDED,
-    FIELDS,
-    HEARD,
-    LINK,
-    PER_NOISE,
-    ROOM,
-    SIGNAL,
-    TOLL,
-    WEIGHT,
-    Radio,
-)
+from underlay.model.program import Prices
 
 MOST_RIVALS = 64
 """With more hopeful options than this, charging them for each other costs more than it saves."""
@@ -44,13 +45,6 @@ MOST_RIVALS = 64
 _FEW = 3  # With room for no more pairs than this, a bound on each option's prefix will do.
 _MOST_ORDERED = 128  # Ordering takes quadratic time.
 _PARTNERS = 3
-
-
-class Prices(NamedTuple):
-    """A group is worth ``rate × its rate − interference × its interference − its tolls``."""
-
-    rate: float
-    interference: float
 
 
 class Scratch(NamedTuple):
@@ -101,12 +95,12 @@ def bound_free(
 ) -> float:
     """Bound what up to `room` of the free options can add, as if they spared each other."""
     for start in range(0, count, WIDTH):
-        costs = load(free[ADDED], start) * prices.interference + load(free[TOLL], start)
-        store(work.net, start, links.rates(radio, free, start) * prices.rate - costs)
+        costs = load(free[ADDED], start) * prices.interference + load(free[COST], start)
+        store(work.net, start, links.rates(free, start) * prices.rate - costs)
     if prices.rate:
         for member in range(size):
             _listen(radio, layer, members, member, free, count, work.received)
-            _charge(radio, members, member, -prices.rate, count, room, work.received, work.net)
+            _charge(members, member, -prices.rate, count, room, work.received, work.net)
 
     bound = 0.0
     if room < count:  # Only the best count: all nets are measured from the first that is left out.
@@ -123,7 +117,7 @@ def bound_free(
 
 
 @step
-def rivalry(
+def pairwise_penalty(
     radio: Radio,
     layer: float,
     prices: Prices,
@@ -165,7 +159,6 @@ def _listen(
 
 @step
 def _charge(
-    radio: Radio,
     hearers: Floats,
     at: int,
     price: float,
@@ -175,16 +168,16 @@ def _charge(
     out: Floats,
 ) -> None:
     """Add to `out` the price of what each free option is charged for one link's loss."""
-    signal, heard, price = hearers[SIGNAL, at], hearers[HEARD, at], price * hearers[WEIGHT, at]
+    heard, price = hearers[HEARD, at], price * hearers[WEIGHT, at]
     for start in range(0, count, WIDTH):
         own = load(received, start)
         before = own * float(min(room, count) - 1)
         if room > _FEW and count <= _MOST_ORDERED:
             before = minimum(before, _no_stronger(received, count, own) - own)
         before = maximum(minimum(before, (hearers[ROOM, at] - heard) - own), 0.0)
-        lost = links.nats_lost(radio, signal, before + heard, own)
-        if heard < signal * radio.per_cap:  # At its cap, a link loses least to the first that come.
-            lost = minimum(lost, links.nats_lost(radio, signal, broadcast(heard), own))
+        lost = links.nats_lost(hearers, at, before + heard, own)
+        if heard < hearers[CAPPED, at]:  # At its cap, a link loses least to the first that come.
+            lost = minimum(lost, links.nats_lost(hearers, at, broadcast(heard), own))
         store(out, start, load(out, start) + lost * price)
 
 
@@ -247,8 +240,12 @@ def _charge_rivals(
     for start in range(0, rivals, WIDTH):
         own = load(received, start)
         store(charges, start, if_at_most(own, spare, own * price, np.inf))
+    if len(radio.conflicts):
+        for other in range(rivals):
+            if links.conflict(radio, table[LINK, rival], table[LINK, other]):
+                charges[other] = np.inf
     if prices.rate:
-        _charge(radio, table, rival, prices.rate, rivals, room, received, charges)
+        _charge(table, rival, prices.rate, rivals, room, received, charges)
 
 
 @step

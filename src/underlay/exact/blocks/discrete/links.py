@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
+from underlay.arrays import Bools, Floats, Ints
 from underlay.exact.compiled.jit import step
 from underlay.exact.compiled.lanes import maximum, minimum, padded, store
 from underlay.exact.compiled.vectors import (
@@ -18,19 +18,19 @@ from underlay.exact.compiled.vectors import (
     broadcast,
     gather,
     load,
-    log_of_rise,
+    log1p_ratio,
     total,
 )
 from underlay.model.network import Network
 
 OPTION, LINK, SENT, WEIGHT, PER_NOISE = range(5)
 """Fields. The weight turns nats into a rate."""
-SIGNAL, HEARD, ROOM = range(5, 8)
-"""In units of the link's noise: its signal over the SINR gap; its noise plus interference; and the
-most that this may be if it is to keep its floor."""
-ADDED, TOLL = range(8, 10)
+SIGNAL, HEARD, ROOM, CAPPED = range(5, 9)
+"""In units of the link's noise: its signal over the SINR gap; its noise plus interference; the most
+that this may be if it is to keep its floor; and the most at which it is at its cap."""
+ADDED, COST = range(9, 11)
 """The interference that the link adds to the block's, and what else it costs to take it."""
-FIELDS = 10
+FIELDS = 11
 
 NO_OPTION = -1.0
 
@@ -45,14 +45,17 @@ class Radio(NamedTuple):
     """The table of all options, but for what depends on the block."""
     least_sinr: Floats
     """For each link, over the SINR gap."""
+    per_cap: Floats
+    """For each link, the SINR gap over its cap."""
+    conflicts: Bools
+    """Pairs × pairs: whether they are exclusive. It is empty if none are."""
     links: int
+    first_pair: int
     levels: int
     most: int
     """The most pairs on a block."""
     most_users: int
     per_gap: float
-    per_cap: float
-    """The SINR gap over the cap. A link is capped while it hears under its signal times this."""
 
 
 def radio_of(network: Network) -> Radio:
@@ -71,12 +74,14 @@ def radio_of(network: Network) -> Radio:
         network.user_blocks[users].searchsorted(np.arange(network.blocks + 1)),
         option_table,
         np.append(network.least_sinr / network.sinr_gap, 0.0),
+        np.full(links, network.sinr_gap / network.sinr_cap),
+        network.conflicts,
         links,
+        network.users,
         levels,
         network.most_on_a_block,
         int(np.bincount(network.user_blocks).max(initial=0)),
         1 / network.sinr_gap,
-        network.sinr_gap / network.sinr_cap,
     )
 
 
@@ -88,7 +93,7 @@ def new_tables(*shape: int, links: int) -> Floats:
 def _table(network: Network, links: Ints, level: Any) -> Floats:
     table = np.zeros((FIELDS, padded(len(links) + WIDTH, WIDTH)))
     table[OPTION], table[HEARD], table[ROOM] = NO_OPTION, 1.0, np.inf
-    table[TOLL, len(links) :] = np.inf
+    table[COST, len(links) :] = np.inf
     used = table[:, : len(links)]
     used[LINK], used[SENT] = links, network.power[links] * level
     used[WEIGHT] = network.weight[links] * (network.bandwidth / math.log(2))
@@ -123,12 +128,21 @@ def pad(radio: Radio, table: Floats, size: int) -> None:
 
 @step
 def set_signal(radio: Radio, layer: float, table: Floats, slot: int) -> None:
-    """Work out a link's signal on a block, and with it the room under its floor."""
+    """Work out a link's signal on a block, and with it what it may hear."""
     link = int(table[LINK, slot])
     own_gain = radio.gain[int(layer) + link * (radio.links + 1)]
     received = own_gain * table[SENT, slot] * table[PER_NOISE, slot]
     table[SIGNAL, slot] = signal = received * radio.per_gap
     table[ROOM, slot] = signal / radio.least_sinr[link] if radio.least_sinr[link] else np.inf
+    table[CAPPED, slot] = signal * radio.per_cap[link]
+
+
+@step
+def conflict(radio: Radio, link: float, other: float) -> bool:
+    """Whether two links are exclusive pairs."""
+    if not len(radio.conflicts) or min(link, other) < radio.first_pair:
+        return False
+    return radio.conflicts[int(link) - radio.first_pair, int(other) - radio.first_pair]  # type: ignore[no-any-return]
 
 
 @step
@@ -172,24 +186,24 @@ def switch(
 
 
 @step
-def rates(radio: Radio, table: Floats, start: int) -> Any:
+def rates(table: Floats, start: int) -> Any:
     """Return the rates of a vector of links."""
     signal = load(table[SIGNAL], start)
-    heard = maximum(load(table[HEARD], start), signal * radio.per_cap)
-    return log_of_rise(heard, signal) * load(table[WEIGHT], start)
+    heard = maximum(load(table[HEARD], start), load(table[CAPPED], start))
+    return log1p_ratio(heard, signal) * load(table[WEIGHT], start)
 
 
 @step
-def sum_rate(radio: Radio, table: Floats, size: int) -> float:
+def sum_rate(table: Floats, size: int) -> float:
     found = broadcast(0.0)
     for start in range(0, size, WIDTH):
-        found = found + rates(radio, table, start)
+        found = found + rates(table, start)
     return total(found)  # type: ignore[no-any-return]
 
 
 @step
-def nats_lost(radio: Radio, signal: float, heard: Any, more: Any) -> Any:
+def nats_lost(table: Floats, at: int, heard: Any, more: Any) -> Any:
     """Return what a link's rate falls by, in nats, if it hears more. Both are vectors."""
-    uncapped = maximum(heard, signal * radio.per_cap)
+    signal, uncapped = table[SIGNAL, at], maximum(heard, table[CAPPED, at])
     more = maximum(more - (uncapped - heard), 0.0)
-    return log_of_rise((uncapped + more + signal) * uncapped, more * signal)
+    return log1p_ratio((uncapped + more + signal) * uncapped, more * signal)

@@ -11,36 +11,40 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from underlay.arrays import Floats, Ints
-from underlay.exact.compiled.jit import Records, kernel, record, routine, step
-from underlay.exact.compiled.lanes import store
-from underlay.exact.compiled.vectors import WIDTH, if_at_most, load
-from underlay.exact.groups import links
-from underlay.exact.groups.block_bound import (
-    Prices,
+from underlay.exact.blocks.discrete import links
+from underlay.exact.blocks.discrete.bound import (
     Scratch,
     bound_free,
     new_scratch,
+    pairwise_penalty,
     place_of_greatest,
-    rivalry,
     select,
 )
-from underlay.exact.groups.links import (
+from underlay.exact.blocks.discrete.links import (
     ADDED,
+    COST,
     HEARD,
     LINK,
     OPTION,
     PER_NOISE,
     ROOM,
     SENT,
-    TOLL,
     Radio,
 )
+from underlay.exact.blocks.interface import FORBIDDEN, FORCED
+from underlay.exact.compiled.jit import Records, kernel, record, routine, step
+from underlay.exact.compiled.lanes import store
+from underlay.exact.compiled.vectors import WIDTH, if_at_most, load
+from underlay.model.program import Prices
 
-FREE, FORBIDDEN, FORCED = 0, 1, 2
-"""What a rule may say of an option on a block."""
+WANTED = 3
+"""Beside the rules for pairs, an option may be one of several levels of a pair that is forced."""
 
 KEPT = 4
 """How many of the groups that beat the known ones are kept for each block."""
+
+MOST_BYTES = 2**30
+"""For the stack of one searcher."""
 
 _STATE = record(
     block=int,
@@ -52,24 +56,30 @@ _STATE = record(
     queued=int,  # Blocks that are still to be searched.
     nodes=int,
     effort=int,
+    is_out_of_frames=bool,
 )
-_FRAME = record(count=int, interference=float, tolls=float, value=float, bound=float)
-_GROUP = record(value=float, rate=float, interference=float, size=int)
+_FRAME = record(
+    count=int,
+    missing=int,  # Forced pairs that have yet to choose a level.
+    interference=float,
+    costs=float,
+    value=float,
+    bound=float,
+)
+_GROUP = record(value=float, rate=float, interference=float, power=float, size=int)
 
 
-class Query(NamedTuple):
-    """What is asked of every block."""
+class Task(NamedTuple):
+    """A query, with a rule for each option."""
 
     prices: Prices
-    toll: Floats
-    """For each pair."""
+    option_costs: Floats
+    """The price of its pair and of its power."""
     rule: Any
     """Blocks × options."""
     known: Floats
-    """For each block, the value of its best known group. Only better ones are sought."""
     most_interference: float
     node_limit: int
-    """For each block."""
 
 
 class Findings(NamedTuple):
@@ -96,13 +106,15 @@ class Searcher(NamedTuple):
 
 
 def new_searcher(radio: Radio, blocks: int, options: int) -> Searcher:
-    most, users = radio.most, radio.most_users
-    groups, members = np.zeros((blocks, KEPT), _GROUP), np.empty((blocks, KEPT, most), np.int64)
+    """A group so large that its frames would pass `MOST_BYTES` has none."""
+    frame_bytes = 8 * links.FIELDS * (options + radio.most_users + radio.most + 4 * WIDTH)
+    most = min(radio.most, MOST_BYTES // frame_bytes)
+    groups, members = np.zeros((blocks, KEPT), _GROUP), np.zeros((blocks, KEPT, most), np.int64)
     return Searcher(
         np.zeros(1, _STATE),
         np.empty(blocks, np.int64),
         np.zeros(most + 2, _FRAME),
-        links.new_tables(most + 2, links=users + most),
+        links.new_tables(most + 2, links=radio.most_users + most),
         links.new_tables(most + 2, links=options),
         new_scratch(options),
         Findings(np.empty(blocks), np.empty(blocks), groups, members),
@@ -110,44 +122,47 @@ def new_searcher(radio: Radio, blocks: int, options: int) -> Searcher:
 
 
 @kernel
-def search_blocks(radio: Radio, query: Query, searcher: Searcher, effort: int) -> None:
-    """Search the queued blocks for a while, or until all are done."""
+def search_blocks(radio: Radio, task: Task, searcher: Searcher, effort: int) -> bool:
+    """Search the queued blocks for a while, or until all are done. False is a lack of frames."""
     state = searcher.state[0]
     state.effort = 0
-    while state.effort < effort:
+    while state.effort < effort and not state.is_out_of_frames:
         if state.depth < state.bottom:
             if not state.queued:
-                return
+                break
             state.queued -= 1
-            _open_block(radio, query, searcher, searcher.queue[state.queued])
-        elif state.block_nodes >= query.node_limit:
+            _open_block(radio, task, searcher, searcher.queue[state.queued])
+        elif state.block_nodes >= task.node_limit:
             _give_up(searcher)
         else:
-            _visit(radio, query, searcher)
+            _visit(radio, task, searcher)
+    return not state.is_out_of_frames
 
 
 @step
-def _open_block(radio: Radio, query: Query, searcher: Searcher, block: int) -> None:
+def _open_block(radio: Radio, task: Task, searcher: Searcher, block: int) -> None:
     """Put the block's users in the first frame, and then each forced option in one more."""
     state, members, free = searcher.state[0], searcher.members[0], searcher.free[0]
-    layer, rule = links.layer_of(radio, block), query.rule[block]
+    layer, rule = links.layer_of(radio, block), task.rule[block]
     state.block, state.depth, state.bottom, state.block_nodes = block, 0, 0, 0
     state.users = links.load_users(radio, block, members)
-    state.base_rate = links.sum_rate(radio, members, state.users)
-    count = forced = 0
+    state.base_rate = links.sum_rate(members, state.users)
+    count = forced = missing = 0
     for option in range(len(rule)):
         if rule[option] != FORBIDDEN:
             links.copy_link(radio.options, option, free, count)
             links.set_signal(radio, layer, free, count)
-            free[TOLL, count] = query.toll[option // radio.levels]
+            free[COST, count] = task.option_costs[option]
+            is_new = not count or free[LINK, count - 1] != free[LINK, count]
+            missing += is_new and rule[option] == WANTED
             count, forced = count + 1, forced + (rule[option] == FORCED)
     links.pad(radio, free, count)
     for user in range(state.users):
         links.switch(radio, layer, members[LINK, user], members[SENT, user], 1.0, free, count)
     frame = searcher.frames[0]
-    frame.count, frame.bound = count, np.inf
-    frame.interference = frame.tolls = frame.value = 0.0
-    _drop_unlawful(radio, query, searcher, -1.0)
+    frame.count, frame.missing, frame.bound = count, missing, np.inf
+    frame.interference = frame.costs = frame.value = 0.0
+    _drop_unlawful(radio, task, searcher, -1.0)
     state.effort += len(rule) * (2 + state.users)
 
     for _ in range(forced):
@@ -157,17 +172,19 @@ def _open_block(radio: Radio, query: Query, searcher: Searcher, block: int) -> N
         if slot == count:  # The forced options break a rule, so the block has no group at all.
             state.depth = -1
             return
+        if not _has_frame(searcher):
+            return
         for other in range(count):
             searcher.work.places[other] = other
-        _take(radio, query, searcher, slot, count, False)
+        _take(radio, task, searcher, slot, count, False)
         state.bottom = state.depth
-    _note_group(radio, query, searcher)
+    _note_group(task, searcher)
 
 
 @step
-def _visit(radio: Radio, query: Query, searcher: Searcher) -> None:
+def _visit(radio: Radio, task: Task, searcher: Searcher) -> None:
     """Bound the top frame. Close it, or else take its best option."""
-    state, work, prices = searcher.state[0], searcher.work, query.prices
+    state, work, prices = searcher.state[0], searcher.work, task.prices
     depth, best = state.depth, searcher.found.best[state.block]
     frame, members, free = searcher.frames[depth], searcher.members[depth], searcher.free[depth]
     count, size, room = frame.count, state.users + depth, radio.most - depth
@@ -180,23 +197,57 @@ def _visit(radio: Radio, query: Query, searcher: Searcher) -> None:
     plain = frame.value + bound_free(radio, layer, prices, members, size, free, count, room, work)
     bound = plain
     if plain > best and room > 1:
-        bound -= rivalry(radio, layer, prices, free, count, room, plain - best, work)
+        bound -= pairwise_penalty(radio, layer, prices, free, count, room, plain - best, work)
     if bound <= best:
         state.depth -= 1
         return
 
     chosen, kept = place_of_greatest(work.net, count), 0
+    if frame.missing:
+        chosen, loss = _best_wanted(task.rule[state.block], free, count, frame.missing, work.net)
+        if bound - loss <= best:
+            state.depth -= 1
+            return
+    if not _has_frame(searcher):
+        return
     for slot in range(count):
         work.places[kept] = slot
         kept += (slot != chosen) & (bound + work.net[slot] > best)
     frame.bound = min(frame.bound, bound)
-    _take(radio, query, searcher, chosen, kept, plain - work.net[chosen] > best)
-    _note_group(radio, query, searcher)
+    _take(radio, task, searcher, chosen, kept, plain - max(work.net[chosen], 0.0) > best)
+    _note_group(task, searcher)
+
+
+@step
+def _best_wanted(
+    rule: Any, free: Floats, count: int, missing: int, net: Floats
+) -> tuple[int, float]:
+    """Return the best option of any pair that must be taken, and what such pairs cost the bound.
+
+    That is infinite if one of them has no level left.
+    """
+    chosen, loss, slot = -1, 0.0, 0
+    while slot < count:
+        top = first = slot
+        while slot < count and free[LINK, slot] == free[LINK, first]:
+            top, slot = slot if net[slot] > net[top] else top, slot + 1
+        if rule[int(free[OPTION, first])] == WANTED:
+            missing, loss = missing - 1, loss - min(net[top], 0.0)
+            chosen = top if chosen < 0 or net[top] > net[chosen] else chosen
+    return chosen, np.inf if missing else loss
+
+
+@step
+def _has_frame(searcher: Searcher) -> bool:
+    """Whether the stack has room for one more pair. If not, the search ends."""
+    state = searcher.state[0]
+    state.is_out_of_frames = state.depth + 2 >= len(searcher.frames)
+    return not state.is_out_of_frames
 
 
 @routine
 def _take(
-    radio: Radio, query: Query, searcher: Searcher, slot: int, kept: int, frame_keeps: bool
+    radio: Radio, task: Task, searcher: Searcher, slot: int, kept: int, frame_keeps: bool
 ) -> None:
     """Open a frame with one more option. The options at the first `kept` places stay free.
 
@@ -211,8 +262,9 @@ def _take(
     links.switch(radio, layer, link, sent, 1.0, members, size)
     links.copy_link(free, slot, members, size)
     links.pad(radio, members, size + 1)
-    new.interference, new.tolls = old.interference + free[ADDED, slot], old.tolls + free[TOLL, slot]
+    new.interference, new.costs = old.interference + free[ADDED, slot], old.costs + free[COST, slot]
     new.bound, new.count, state.depth = old.bound, 0, depth + 1
+    new.missing = old.missing - (task.rule[state.block, int(free[OPTION, slot])] == WANTED)
 
     has_room = depth + 1 < radio.most
     if frame_keeps or has_room:
@@ -222,16 +274,16 @@ def _take(
         _copy_table(free, kept, searcher.free[depth + 1])
         links.switch(radio, layer, link, sent, 1.0, searcher.free[depth + 1], kept)
         new.count = kept
-        _drop_unlawful(radio, query, searcher, link)
+        _drop_unlawful(radio, task, searcher, link)
 
 
 @routine
-def _drop_unlawful(radio: Radio, query: Query, searcher: Searcher, taken: float) -> None:
-    """Drop the top frame's options that would break a floor, or are the link `taken` again."""
+def _drop_unlawful(radio: Radio, task: Task, searcher: Searcher, taken: float) -> None:
+    """Drop the top frame's options that would break a floor, or cannot go with the link `taken`."""
     state, places, lawful = searcher.state[0], searcher.work.places, searcher.work.received
     frame, free = searcher.frames[state.depth], searcher.free[state.depth]
     layer, members = links.layer_of(radio, state.block), searcher.members[state.depth]
-    spare = query.most_interference - frame.interference
+    spare = task.most_interference - frame.interference
     for start in range(0, frame.count, WIDTH):
         fits = if_at_most(load(free[HEARD], start), load(free[ROOM], start), 1.0, 0.0)
         store(lawful, start, if_at_most(load(free[ADDED], start), spare, fits, 0.0))
@@ -241,6 +293,10 @@ def _drop_unlawful(radio: Radio, query: Query, searcher: Searcher, taken: float)
             for start in range(0, frame.count, WIDTH):
                 more = links.heard_by(radio, layer, link, free, start) * members[PER_NOISE, member]
                 store(lawful, start, if_at_most(more, spare, load(lawful, start), 0.0))
+    if len(radio.conflicts):
+        for slot in range(frame.count):
+            if links.conflict(radio, taken, free[LINK, slot]):
+                lawful[slot] = 0.0
     kept = 0
     for slot in range(frame.count):
         places[kept] = slot
@@ -251,14 +307,14 @@ def _drop_unlawful(radio: Radio, query: Query, searcher: Searcher, taken: float)
 
 
 @routine
-def _note_group(radio: Radio, query: Query, searcher: Searcher) -> None:
+def _note_group(task: Task, searcher: Searcher) -> None:
     """Work out the value of the top frame's group, and keep the group if it is among the best."""
     state, found = searcher.state[0], searcher.found
     frame, members, block = searcher.frames[state.depth], searcher.members[state.depth], state.block
-    rate = links.sum_rate(radio, members, state.users + state.depth) - state.base_rate
-    costs = query.prices.interference * frame.interference + frame.tolls
-    frame.value = query.prices.rate * rate - costs
-    if frame.value <= query.known[block]:
+    rate = links.sum_rate(members, state.users + state.depth) - state.base_rate
+    costs = task.prices.interference * frame.interference + frame.costs
+    frame.value = task.prices.rate * rate - costs
+    if frame.missing or frame.value <= task.known[block]:
         return
     found.best[block] = max(found.best[block], frame.value)
     groups, worst = found.groups[block], 0
@@ -267,8 +323,9 @@ def _note_group(radio: Radio, query: Query, searcher: Searcher) -> None:
     group = groups[worst]
     if frame.value > group.value:
         group.value, group.rate, group.interference = frame.value, rate, frame.interference
-        group.size = state.depth
+        group.size, group.power = state.depth, 0.0
         for place in range(state.depth):
+            group.power += members[SENT, state.users + place]
             found.options[block, worst, place] = members[OPTION, state.users + place]
 
 

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from underlay.arguments import KEYWORDS, Spelling, non_negative, share, switch
-from underlay.errors import InputError, suggestion
-from underlay.model.base import LEAST_RADIO_RATE, NO_SHARING, Model
-from underlay.model.goal import DEFAULT_OBJECTIVE, GOALS, Goal, HighestRate, LeastInterference
+from underlay.arguments import KEYWORDS, Spelling, non_negative, plain_name, share, switch
+from underlay.errors import InputError, listing, suggestion
+from underlay.model.allocation import NO_SHARING
+from underlay.model.base import LEAST_RADIO_RATE, Model
+from underlay.objectives import DEFAULT_OBJECTIVE, GOALS, Goal
+from underlay.objectives.constraints import BUDGET
 from underlay.units import in_watts, rate_factor, split_quantity
 
-DEFAULT_TARGET_GAIN = 0.8
 LIMIT_KEYWORDS = ("target", "target_gain", "budget")
 
 _HUGE_BUDGET = 1.0  # Watts.
@@ -52,7 +53,7 @@ class StatedGoal(NamedTuple):
     @property
     def keyword(self) -> str:
         """The one of `LIMIT_KEYWORDS` that states this limit."""
-        return "target_gain" if self.limit.form is Form.OF_GAIN else self.kind.limit_name
+        return "target_gain" if self.limit.form is Form.OF_GAIN else self.kind.constraint.name
 
     def notes(self, model: Model | None) -> Iterator[str]:
         """Say what was assumed, and query a limit that is hardly meant as it stands.
@@ -61,24 +62,30 @@ class StatedGoal(NamedTuple):
         """
         (value, form), spell = self.limit, self.spelling
         has_radio_rates = model is None or model.has_radio_rates
-        name, unit = self.kind.limit_name, "bit/s" if self.kind is LeastInterference else "W"
+        name, is_budget = self.kind.constraint.name, self.kind.constraint is BUDGET
+        unit = "W" if is_budget else "bit/s"
         if self.is_default:
             yield f"No target given: using {spell.setting('target_gain', f'{value:.0%}')}."
+        elif self.kind.sign > 0 and not (value or self.fair or self.kind.default_target_gain):
+            yield (
+                f"With no {spell.name('target')} and no {spell.name('fair')}, nothing asks for a "
+                f"pair to be served, so the {self.kind.title} may well serve none."
+            )
         elif form is Form.WITH_UNIT and not has_radio_rates:
             yield (
                 f"The {name} is {value:,.15g} {unit}, and this problem's rates look too small to "
                 "be in bit/s. A bare number is taken in the problem's own unit."
             )
-        elif self.kind is HighestRate and _HUGE_BUDGET <= value < math.inf:
+        elif is_budget and _HUGE_BUDGET <= value < math.inf:
             if has_radio_rates and not (model and model.is_uniform):
                 yield (
                     f"The budget is {value:g} W, which is far more than a cell's interference. "
                     f"A usual one is {spell.setting('budget', '-70dBm')}."
                 )
-        elif form is Form.BARE and self.kind is LeastInterference and value:
+        elif form is Form.BARE and not is_budget and value:
             if has_radio_rates and value < LEAST_RADIO_RATE:
                 yield f"The target is only {value:g} bit/s. Did you mean {_meant(value, spell)}?"
-            elif model and value <= 1 and value <= model.totals(NO_SHARING).sum_rate:
+            elif model and value <= 1 and value <= model.evaluate(NO_SHARING).sum_rate:
                 meant = _meant(value, spell)
                 yield f"The target of {value:g} is met with no sharing. Did you mean {meant}?"
 
@@ -93,34 +100,37 @@ def state_goal(
 ) -> StatedGoal:
     """Check the arguments that state a goal, as `solve` takes them."""
     kind, fair, name = goal_kind(objective, spelling), switch("fair", fair), spelling.name
-    if kind is HighestRate:
-        if target is not None or target_gain is not None:
-            given = name("target_gain" if target is None else "target")
-            raise InputError(
-                f"{given} cannot be used with {spelling.setting('objective', 'rate')}, which finds "
-                f"the highest sum rate. To limit the interference, give {name('budget')}."
-            )
+    for keyword, value in zip(LIMIT_KEYWORDS, (target, target_gain, budget), strict=True):
+        if value is not None and keyword not in kind.constraint.keywords:
+            raise InputError(_why_no_such_limit(kind, keyword, spelling))
+    if kind.constraint is BUDGET:
         return StatedGoal(kind, parse_budget(budget, spelling), fair, spelling=spelling)
-    if budget is not None:
-        raise InputError(
-            f"{name('budget')} needs {spelling.setting('objective', 'rate')}. "
-            f"The least interference is found for a {name('target')}."
-        )
     if target is not None and target_gain is not None:
         raise InputError(f"Give {name('target')} or {name('target_gain')}, not both.")
-    if target is not None:
-        return StatedGoal(kind, parse_target(target), fair, spelling=spelling)
-    is_default = target_gain is None
-    gain = DEFAULT_TARGET_GAIN if is_default else share(name("target_gain"), target_gain, most=1)
-    return StatedGoal(kind, Limit(gain, Form.OF_GAIN), fair, is_default, spelling)
+    if target_gain is not None:
+        gain = share(name("target_gain"), target_gain, most=1)
+        return StatedGoal(kind, Limit(gain, Form.OF_GAIN), fair, spelling=spelling)
+    if target is None and kind.default_target_gain is not None:
+        return StatedGoal(kind, Limit(kind.default_target_gain, Form.OF_GAIN), fair, True, spelling)
+    return StatedGoal(kind, parse_target(0 if target is None else target), fair, spelling=spelling)
+
+
+def _why_no_such_limit(kind: type[Goal], keyword: str, spelling: Spelling) -> str:
+    name, own = spelling.name, spelling.setting("objective", kind.objective)
+    if keyword == "budget":
+        instead = f"is found for a {name('target')}" if kind.constraint.keywords else "has no limit"
+        needed = spelling.setting("objective", "rate")
+        return f"{name('budget')} needs {needed}. The {kind.title} {instead}."
+    advice = f" To limit the interference, give {name('budget')}." * (kind.constraint is BUDGET)
+    return f"{name(keyword)} cannot be used with {own}, which finds the {kind.title}.{advice}"
 
 
 def goal_kind(objective: Any, spelling: Spelling = KEYWORDS) -> type[Goal]:
     """Return the kind of goal that an objective's name stands for."""
-    word = str(objective).strip().lower()
+    word = plain_name(objective)
     if word not in GOALS:
         raise InputError(
-            f"{spelling.name('objective')} is {objective!r}; it must be {' or '.join(GOALS)}."
+            f"{spelling.name('objective')} is {objective!r}; it must be one of {listing(GOALS)}."
             + suggestion(word, GOALS)
         )
     return GOALS[word]

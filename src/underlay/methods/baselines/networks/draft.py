@@ -1,7 +1,7 @@
 """The allocation that a baseline builds, and the rules that all of them follow.
 
 - A pair joins a block only if that keeps every limit, every floor and the budget.
-- A method stops as soon as the target is met.
+- Where less is better, a method stops as soon as the target is met.
 - With `fair`, a method runs twice. First each pair may take one block, even at a loss of rate.
   Once all have one, the method goes on as usual.
 """
@@ -17,8 +17,8 @@ from underlay.deadline import Cutoff
 from underlay.methods.baselines.networks.group import Effects, Group, empty_groups
 from underlay.methods.baselines.room import room_in
 from underlay.methods.protocol import Answer, Request
+from underlay.model.allocation import Allocation
 from underlay.model.evaluation import least_rate
-from underlay.model.goal import LeastInterference
 from underlay.model.network import Network
 from underlay.model.problem import Problem
 
@@ -54,7 +54,7 @@ class _TargetMet(Exception):
     """Ends a method from inside its loops."""
 
 
-class Allocation:
+class Draft:
     """A group for each block. It is lawful and within the budget at every step."""
 
     def __init__(self, request: Request[Network | Problem]) -> None:
@@ -116,25 +116,24 @@ class Allocation:
 
     def stop_at_target(self) -> None:
         goal = self._request.goal
-        if not isinstance(goal, LeastInterference) or (self.fair and not self.load.all()):
+        if not goal.stops_at_target or (self.fair and not self.load.all()):
             return
-        if self._rates.sum() >= least_rate(goal.target) and self._request.is_met_by(*self.rows()):
+        if self._rates.sum() >= least_rate(goal.target) and self._request.is_met_by(self.rows()):
             raise _TargetMet
 
-    def rows(self) -> tuple[Ints, Floats | None]:
-        """Return the matching and its powers."""
+    def rows(self) -> Allocation:
         model = self._request.model
         listed = [(group.block, *each) for group in self.groups for each in group.members.items()]
         rows = np.array(listed, np.int64).reshape(-1, 3)
         if isinstance(model, Problem):
-            return rows[:, :2], None
+            return Allocation(rows[:, :2])
         levels = np.array(model.power_levels)[rows[:, 2]]
-        return rows[:, :2], model.power[model.users + rows[:, 1]] * levels
+        return Allocation(rows[:, :2], model.power[model.users + rows[:, 1]] * levels)
 
 
-def allocate(request: Request[Network | Problem], fill: Callable[[Allocation], object]) -> Answer:
+def allocate(request: Request[Network | Problem], fill: Callable[[Draft], object]) -> Answer:
     """Let a method fill an empty allocation until it ends, meets the target or is stopped."""
-    allocation = Allocation(request)
+    allocation = Draft(request)
     with Cutoff() as cutoff, suppress(_TargetMet):
         allocation.stop_at_target()
         if all(request.model.shape):
@@ -142,5 +141,4 @@ def allocate(request: Request[Network | Problem], fill: Callable[[Allocation], o
             if allocation.is_serving_all and allocation.load.all():
                 allocation.is_serving_all = False
                 fill(allocation)
-    matching, power = allocation.rows()
-    return Answer(matching, power=power, stopped=cutoff.stopped)
+    return Answer(allocation.rows(), stopped=cutoff.stopped)

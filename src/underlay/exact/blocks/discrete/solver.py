@@ -1,0 +1,181 @@
+"""Searching all blocks at given prices, on two threads.
+
+The threads work in turns of a fixed effort, and share their work and their findings only between
+turns. So the outcome depends neither on timing nor on whether there is a second core.
+"""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from underlay import cores
+from underlay.deadline import Deadline
+from underlay.exact.blocks.discrete import tabu
+from underlay.exact.blocks.discrete.links import LINK, SENT, radio_of
+from underlay.exact.blocks.discrete.search import (
+    WANTED,
+    Findings,
+    Searcher,
+    Task,
+    new_searcher,
+    search_blocks,
+)
+from underlay.exact.blocks.interface import (
+    FORBIDDEN,
+    FORCED,
+    BlockRules,
+    BlockSolver,
+    Groups,
+    LocalSearch,
+    Priced,
+    Query,
+)
+from underlay.model.allocation import Allocation
+from underlay.model.network import Network
+
+_FIRST_TURN = 60_000  # A search that is over by then would gain nothing from a second thread.
+_TURN = 400_000
+_FEW_OPTIONS = 100
+
+
+class DiscreteSolver(BlockSolver):
+    def __init__(self, network: Network, deadline: Deadline) -> None:
+        self._network, self._deadline, self._radio = network, deadline, radio_of(network)
+        options = network.pairs * self._radio.levels
+        self._size = network.blocks, options
+        self._link = self._radio.options[LINK].astype(np.int64)
+        self._pair = self._link[:options] - network.users
+        self._sent = self._radio.options[SENT]
+        self._searchers: list[Searcher] = []
+        self._last_rules: tuple[BlockRules | None, Any] = None, None
+        self.chooses_power, self.is_small = self._radio.levels > 1, options <= _FEW_OPTIONS
+
+    @property
+    def nodes(self) -> int:  # type: ignore[override]
+        return sum(int(each.state["nodes"][0]) for each in self._searchers)
+
+    def improve(self, task: LocalSearch) -> Iterator[Allocation]:
+        return tabu.climb(self._network, self._radio, task, self._deadline)
+
+    def cut(self, link: int, low: float, high: float, near: float) -> tuple[float, float] | None:
+        powers = np.unique(self._sent[: len(self._pair)][self._pair == link - self._network.users])
+        powers = powers[(low <= powers) & (powers <= high)]
+        if len(powers) < 2:
+            return None
+        above = min(max(int(powers.searchsorted(near, "right")), 1), len(powers) - 1)
+        return float(powers[above - 1]), float(powers[above])
+
+    def search(self, rules: BlockRules, query: Query) -> Priced:
+        costs = query.pair_prices[self._pair]
+        if query.prices.power:
+            costs += query.prices.power * self._sent[: len(costs)]
+        rule, most = self._rule_by_option(rules), query.most_interference
+        task = Task(query.prices, costs, rule, query.known, most, query.node_limit)
+        first = self._searcher(0, task)
+        first.queue[:], first.state["queued"] = np.arange(len(first.queue))[::-1], len(first.queue)
+        self._deadline.check()
+        self._work(task, first, _FIRST_TURN)
+        if _is_idle(first):
+            return self._priced(first.found)
+        second = self._searcher(1, task)
+        while not (_is_idle(first) and _is_idle(second)):
+            self._deadline.check()
+            best = np.maximum(first.found.best, second.found.best)
+            first.found.best[:] = second.found.best[:] = best
+            _share(first, second)
+            _share(second, first)
+            other = self._thread and self._thread.submit(self._work, task, second, _TURN)
+            self._work(task, first, _TURN)
+            if other:
+                other.result()
+            else:
+                self._deadline.check()
+                self._work(task, second, _TURN)
+        return self._priced(_merged(first.found, second.found))
+
+    def __exit__(self, *_: object) -> None:
+        if thread := vars(self).get("_thread"):
+            thread.shutdown()
+
+    @cached_property
+    def _thread(self) -> ThreadPoolExecutor | None:
+        return ThreadPoolExecutor(1, "underlay-blocks") if cores.available() > 1 else None
+
+    def _searcher(self, index: int, task: Task) -> Searcher:
+        """Return one of the two searchers, with nothing to do and nothing found."""
+        if index == len(self._searchers):
+            self._searchers.append(new_searcher(self._radio, *self._size))
+        searcher = self._searchers[index]
+        state = searcher.state[0]
+        state["depth"], state["bottom"], state["queued"] = -1, 0, 0
+        searcher.found.best[:] = task.known
+        searcher.found.open_bound.fill(-np.inf)
+        searcher.found.groups["value"] = -np.inf
+        return searcher
+
+    def _work(self, task: Task, searcher: Searcher, effort: int) -> None:
+        if not search_blocks(self._radio, task, searcher, effort):
+            raise MemoryError
+
+    def _rule_by_option(self, rules: BlockRules) -> Any:
+        levels = self._radio.levels
+        if levels == 1:
+            return rules.rule
+        if self._last_rules[0] is not rules:
+            rule = rules.rule[..., None].repeat(levels, axis=2)
+            sent = self._sent[: len(self._pair)].reshape(-1, levels)
+            for (block, link), (low, high) in rules.power.items():
+                pair = link - self._network.users
+                rule[block, pair, (sent[pair] < low) | (sent[pair] > high)] = FORBIDDEN
+            is_forced = rule == FORCED
+            rule[is_forced & (is_forced.sum(axis=2, keepdims=True) > 1)] = WANTED
+            self._last_rules = rules, rule.reshape(self._size)
+        return self._last_rules[1]
+
+    def _priced(self, found: Findings) -> Priced:
+        block, place = (found.groups["value"] > -np.inf).nonzero()
+        kept, totals = found.groups[block, place], np.empty((len(block), 3))
+        options = found.options[block, place, : kept["size"].max(initial=0)]
+        totals[:, 0], totals[:, 1], totals[:, 2] = kept["rate"], kept["interference"], kept["power"]
+        links, power = self._link.take(options), self._sent.take(options)
+        groups = Groups(block.copy(), kept["size"].copy(), links, power, totals)
+        is_complete = bool((found.open_bound <= found.best).all())
+        return Priced(groups, np.maximum(found.best, found.open_bound), is_complete)
+
+
+def _is_idle(searcher: Searcher) -> bool:
+    state = searcher.state[0]
+    return bool(state["depth"] < state["bottom"] and not state["queued"])
+
+
+def _share(giver: Searcher, taker: Searcher) -> None:
+    """Even out the queued blocks. With none left, hand an idle searcher the lowest open frame."""
+    given, taken = giver.state[0], taker.state[0]
+    is_idle = _is_idle(taker)
+    if (blocks := (given["queued"] - taken["queued"] + is_idle) // 2) > 0:
+        given["queued"] -= blocks
+        taker.queue[taken["queued"] :][:blocks] = giver.queue[given["queued"] :][:blocks]
+        taken["queued"] += blocks
+    elif is_idle and given["depth"] > given["bottom"]:
+        lower = giver.frames[given["bottom"] : given["depth"]]
+        is_open = (lower["count"] > 0) & (lower["bound"] > giver.found.best[given["block"]])
+        if is_open.any():
+            depth = given["bottom"] + is_open.argmax()
+            for name in ("block", "users", "base_rate", "block_nodes"):
+                taken[name] = given[name]
+            taken["depth"] = taken["bottom"] = depth
+            taker.frames[depth] = giver.frames[depth]
+            taker.members[depth], taker.free[depth] = giver.members[depth], giver.free[depth]
+            given["bottom"] = depth + 1
+
+
+def _merged(one: Findings, other: Findings) -> Findings:
+    return Findings(
+        np.maximum(one.best, other.best),
+        np.maximum(one.open_bound, other.open_bound),
+        np.concatenate([one.groups, other.groups], axis=1),
+        np.concatenate([one.options, other.options], axis=1),
+    )

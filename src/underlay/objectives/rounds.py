@@ -1,0 +1,44 @@
+"""The record of an objective that takes several programs."""
+
+import math
+from collections import Counter
+
+from underlay.deadline import Stop
+from underlay.model.allocation import Allocation
+from underlay.model.base import Model
+from underlay.model.evaluation import unserved
+from underlay.model.program import Answer
+from underlay.objectives.goal import Maximise
+
+
+class Rounds:
+    """The best allocation of all rounds so far, the least upper bound, and the solver's counts."""
+
+    def __init__(self, goal: Maximise, model: Model) -> None:
+        self._goal, self._model = goal, model
+        self.best: Allocation | None = None
+        self.value, self.bound = 0.0, math.inf
+        self.stopped: Stop | None = None
+        self._counts: Counter[str] = Counter()
+
+    def offer(self, allocation: Allocation | None, least: float | None = None) -> bool:
+        """Keep an allocation that meets the goal with a higher value, or with at least `least`."""
+        goal, model = self._goal, self._model
+        if allocation is None or allocation is self.best:
+            return False
+        totals = model.evaluate(allocation)
+        value = goal.value(totals)
+        is_better = self.best is None or value > self.value if least is None else value >= least
+        if not is_better or not goal.is_met_by(totals) or model.violations(allocation):
+            return False
+        if goal.fair and unserved(model, allocation.matching):
+            return False
+        self.best, self.value = allocation, value
+        return True
+
+    def count(self, found: Answer) -> None:
+        self._counts.update(found.details, programs=1)
+        self.stopped = self.stopped or found.stopped
+
+    def answer(self) -> Answer:
+        return Answer(self.best, self.bound, stopped=self.stopped, details=dict(self._counts))
