@@ -374,6 +374,21 @@ class Network(Model):
         vars(other).update(self.settings() | settings, _loudest_heard=self._loudest_heard)
         return other
 
+    def with_pairs(self, pairs: Ints) -> "Network":
+        """Return the network that has only some of the pairs, in their order."""
+        if len(pairs) == self.pairs:
+            return self
+        links = np.append(np.arange(self.users), self.users + pairs)
+        place = {pair: at for at, pair in enumerate(pairs.tolist())}
+        for_links = ("power", "noise", "sinr_floor", "weight")
+        return self.changed(
+            gain=frozen(np.ascontiguousarray(self.gain[..., links[:, None], links])),
+            **{name: frozen(getattr(self, name)[links]) for name in for_links},
+            sinr_cap=self.sinr_cap if np.isscalar(self.sinr_cap) else self.sinr_cap[links],
+            exclusive=tuple(tuple(place[p] for p in each if p in place) for each in self.exclusive),
+            pair_ids=[self.pair_ids[pair] for pair in place],
+        )
+
     def arrays(self) -> dict[str, Any]:
         """Settings that the first networks lacked are left out while they have their defaults."""
         limits = {"pairs_per_block": self.most_on_a_block, "blocks_per_pair": self.most_for_a_pair}

@@ -5,12 +5,13 @@ from typing import Any
 from underlay.objectives.efficiency import HighestEfficiency
 from underlay.objectives.goal import Goal
 from underlay.objectives.interference import LeastInterference
+from underlay.objectives.max_min import MaxMin
 from underlay.objectives.power import LeastPower
 from underlay.objectives.rate import HighestRate
 
 __all__ = ["DEFAULT_OBJECTIVE", "GOALS", "Goal", "HighestRate", "LeastInterference", "goal_of"]
 
-_TABLE: list[type[Goal]] = [LeastInterference, HighestRate, LeastPower, HighestEfficiency]
+_TABLE: list[type[Goal]] = [LeastInterference, HighestRate, LeastPower, HighestEfficiency, MaxMin]
 
 GOALS = {goal.objective: goal for goal in _TABLE}
 DEFAULT_OBJECTIVE = LeastInterference.objective

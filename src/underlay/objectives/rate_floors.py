@@ -1,0 +1,104 @@
+"""A floor on every link's rate, restated as a model in which every pair must be served."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from underlay.model.allocation import Allocation, least_of
+from underlay.model.alone import Alone
+from underlay.model.base import Model
+from underlay.model.evaluation import TOLERANCE
+from underlay.model.network import Network
+from underlay.model.problem import Problem
+
+Restore = Callable[[Allocation], Allocation]
+
+
+class RateFloors(ABC):
+    highest: float
+    """No allocation keeps a higher floor."""
+
+    @property
+    @abstractmethod
+    def lowest(self) -> float:
+        """An allocation that keeps any floor above 0 keeps this one."""
+
+    @abstractmethod
+    def at(self, floor: float) -> tuple[Model, Restore]:
+        """Return the model for a floor of at most `highest`, and the way back from it."""
+
+
+def rate_floors(model: Model, fair: bool) -> RateFloors:
+    if isinstance(model, Network):
+        return _OnNetwork(model, fair)
+    assert isinstance(model, Problem)
+    return _OnProblem(model, fair)
+
+
+class _OnNetwork(RateFloors):
+    """A floor on a rate is one on an SINR. Pairs that need not be served only do harm, and go."""
+
+    def __init__(self, network: Network, fair: bool) -> None:
+        users, quiet, alone = network.users, network.users_alone, Alone(network)
+        is_allowed = alone.least_power() < math.inf
+        of_pairs = alone.highest_pair_rate().max(axis=0, initial=0.0, where=is_allowed)
+        of_users = quiet.rate
+        if network.chooses_user_power:
+            is_closed = network.closed_blocks[network.user_blocks]
+            of_users = np.where(is_closed, of_users, network.highest_user_rates())
+        self.highest = least_of(np.append(of_users, of_pairs)[network.weight > 0])
+        self._pairs = ((network.weight[users:] > 0) | fair).nonzero()[0]
+        self._network = network.with_pairs(self._pairs)
+
+    @property
+    def lowest(self) -> float:
+        return self._network.least_positive_rate()
+
+    def at(self, floor: float) -> tuple[Model, Restore]:
+        network = self._network
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            nats = floor * math.log(2) / (network.bandwidth * network.weight)
+            sinr = np.minimum(network.sinr_gap * np.expm1(nats), network.sinr_cap)
+        needed = np.where(network.weight > 0, sinr, 0.0)
+        if floor < self.highest:  # So that the floor holds with no allowance for rounding.
+            needed /= 1 - TOLERANCE
+        return network.changed(sinr_floor=np.maximum(network.sinr_floor, needed)), self._restore
+
+    def _restore(self, allocation: Allocation) -> Allocation:
+        blocks, pairs = allocation.matching.T
+        return allocation._replace(matching=np.column_stack([blocks, self._pairs[pairs]]))
+
+
+class _OnProblem(RateFloors):
+    """The problem is made square, with partners that stand for being alone or unserved."""
+
+    def __init__(self, problem: Problem, fair: bool) -> None:
+        self._problem = problem
+        shared, self._alone, unserved = problem.least_rates()
+        self._shared = np.where(problem.allowed, shared, -math.inf)
+        self._is_optional = (unserved > 0) & (not fair)
+        of_users = np.maximum(self._shared.max(axis=1, initial=0.0), self._alone)
+        of_pairs = self._shared.max(axis=0, initial=0.0)[~self._is_optional]
+        self.highest = least_of(np.append(of_users, of_pairs))
+
+    @property
+    def lowest(self) -> float:
+        both = self._shared, self._alone
+        return float(min(rates.min(initial=math.inf, where=rates > 0) for rates in both))
+
+    def at(self, floor: float) -> tuple[Model, Restore]:
+        problem, optional = self._problem, self._is_optional.nonzero()[0]
+        users, pairs = problem.shape
+        rows = users + len(optional)
+        rate = np.zeros((rows, max(rows, pairs)))
+        allowed = np.zeros(rate.shape, np.bool_)
+        rate[:users, :pairs], rate[:users, pairs:] = problem.sum_rate, problem.base_rate[:, None]
+        allowed[:users, :pairs] = self._shared >= floor
+        allowed[:users, pairs:] = self._alone[:, None] >= floor
+        allowed[users:, optional] = allowed[users:, pairs:] = True
+        return Problem(rate, allowed=allowed), self._restore
+
+    def _restore(self, allocation: Allocation) -> Allocation:
+        return Allocation(allocation.matching[(allocation.matching < self._problem.shape).all(1)])
