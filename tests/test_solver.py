@@ -37,6 +37,11 @@ def test_the_result_of_a_problem_worked_by_hand():
         "budget": None,
         "upper_bound": None,
         "power": None,
+        "user_power": None,
+        "total_power": None,
+        "efficiency": None,
+        "min_rate": 2,
+        "value": 2,
     }
 
 

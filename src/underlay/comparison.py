@@ -50,12 +50,9 @@ class Comparison(Displayed):
     @property
     def rows(self) -> list[dict[str, Any]]:
         """The table, with a row for each method and None for what is not known."""
-        names = [
-            "method",
-            "status",
-            *(metric.name for metric in self.goal.leading_metrics()),
-            "reason",
-        ]
+        leading = [metric.name for metric in self.goal.leading_metrics()]
+        last = [name for name in leading[1:] if name in metrics.added_later()]
+        names = ["method", "status", *(name for name in leading if name not in last), "reason", *last]
         return [{name: row.get(name) for name in names} for row in map(self._row, self.methods)]
 
     def to_dict(self) -> dict[str, Any]:

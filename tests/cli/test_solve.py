@@ -161,7 +161,7 @@ def test_plot_draws_a_cell(run):
         ("--target -5", "zero or more"),
         ("--target 1 --target-gain 1", "not both"),
         ("--target-gain 80", "from 0 to 1"),
-        ("--objective speed", "it must be interference or rate"),
+        ("--objective speed", "it must be one of interference, rate, power"),
         ("--objective rate --target max", "--target cannot be used with --objective rate"),
         ("--objective rate --target-gain 1", "To limit the interference, give --budget"),
         ("--budget=-70dBm", "--budget needs --objective rate"),

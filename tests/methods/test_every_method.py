@@ -23,7 +23,7 @@ NAMES = [
     name for name in METHODS if METHODS[name].takes(Problem) and name not in ("exact", "approx")
 ]
 NEVER_MISS = ("max-rate", "two-phase", "ilp", "phase2-ilp", "hassan")
-FOR_RATE = [name for name in NAMES if HighestRate in METHODS[name].goals]
+FOR_RATE = [name for name in NAMES if "rate" in METHODS[name].objectives]
 PROVEN = ("ilp", "phase2-ilp")
 
 

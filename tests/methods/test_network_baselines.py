@@ -101,7 +101,7 @@ def test_every_answer_is_lawful_even_if_it_misses(method):
             answer = METHODS[method].load(network, goal.fair)(
                 Request(network, goal, 0.0, Deadline())
             )
-        totals = totals_of(network, answer.allocation)
+        totals = totals_of(network, *answer.allocation[:2])
         assert totals is not None
         assert totals[1] <= goal.budget * (1 + 1e-12)
         assert network.violations(answer.allocation) == []

@@ -68,13 +68,13 @@ _TABLE = [
         "greedy",
         "best user first, quietest pair (Zulhasnine et al. 2010)",
         {Problem: "baselines.greedy", Network: "baselines.networks.greedy"},
-        objectives=_FOR_A_RATE,
+        objectives=_FOR_A_RATE, needs_kernels=False,
     ),
     BuiltIn(
         "local-search",
         "swaps that raise the sum rate (Islam et al. 2015)",
         {Problem: "baselines.local_search", Network: "baselines.networks.local_search"},
-        objectives=_FOR_A_RATE,
+        objectives=_FOR_A_RATE, needs_kernels=False,
     ),
     BuiltIn(
         "auction",
@@ -103,7 +103,7 @@ _TABLE = [
         "stable-matching",
         "pairs propose, and blocks keep the quietest (Gale and Shapley 1962)",
         dict.fromkeys((Problem, Network), "baselines.networks.stable_matching"),
-        objectives=_FOR_A_RATE,
+        objectives=_FOR_A_RATE, needs_kernels=False,
     ),
     BuiltIn(
         "fplinq",
@@ -125,7 +125,7 @@ _TABLE = [
         "random",
         "any block that keeps the rules, with a fixed seed",
         dict.fromkeys((Problem, Network), "baselines.networks.random"),
-        objectives=GOALS,
+        objectives=GOALS, needs_kernels=False,
     ),
 ]
 

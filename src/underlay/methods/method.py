@@ -60,12 +60,11 @@ class BuiltIn(Method):
     name: str
     summary: str
     modules: Mapping[type[Model], str]
-    """For each model that it takes, the module in this package that has its ``run(request)``.
-
-    The kernels for a `Problem` are always loaded. A module that needs others has a `load` too.
-    """
+    """For each model that it takes, the module in this package that has its ``run(request)``."""
     objectives: Collection[str] = ("interference", "rate")
     can_be_fair: bool = True
+    needs_kernels: bool = True
+    """Whether it uses those for a `Problem`. A module that needs others has a `load` too."""
     needs_uniform: bool = False
     needs_one_band: bool = False
     is_slow: bool = False
@@ -107,7 +106,7 @@ class BuiltIn(Method):
         if self.needs_uniform or self.needs_one_band:  # Finding out takes time.
             self.check_shape(Shape(type(model), is_one_band(model), model.is_uniform))
         module = _module(self, type(model))
-        if isinstance(model, Problem):
+        if self.needs_kernels and isinstance(model, Problem):
             solver_of(Problem).load(model)
         if "load" in vars(module):
             module.load(model, fair)

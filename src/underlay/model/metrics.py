@@ -3,10 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from enum import Enum, auto
 from types import MappingProxyType
-from typing import TYPE_CHECKING, NamedTuple
-
-if TYPE_CHECKING:
-    from underlay.result import Result
+from typing import Any, NamedTuple
 
 
 class Unit(Enum):
@@ -34,7 +31,7 @@ class Metric(NamedTuple):
     label: str
     """Its name for people."""
     unit: Unit
-    measure: Callable[["Result"], float | None] | None
+    measure: Callable[[Any], float | None] | None
     """How to read it off a result. None for a score, which a goal works out from the optimum."""
     covers: Covers = Covers.MET
     statistics: tuple[str, ...] = ("mean",)
@@ -60,7 +57,7 @@ class Metric(NamedTuple):
         return self.long_label or self.label
 
 
-def _of_allocation(name: str) -> Callable[["Result"], float | None]:
+def _of_allocation(name: str) -> Callable[[Any], float | None]:
     return lambda result: getattr(result, name) if result.has_allocation else None
 
 
@@ -148,10 +145,14 @@ SECONDS = Metric(
 TOTALS = (SUM_RATE, INTERFERENCE, TOTAL_POWER, EFFICIENCY, MIN_RATE)
 """Files have all of these. Screens and figures have those that the goal names."""
 
-METRICS = [
-    *(INTERFERENCE, SUM_RATE, PAIRS_SERVED, ABOVE_OPTIMUM, OF_OPTIMUM, GAP, SECONDS),
-    *(TOTAL_POWER, EFFICIENCY, MIN_RATE),
-]
+METRICS = [INTERFERENCE, SUM_RATE, PAIRS_SERVED, ABOVE_OPTIMUM, OF_OPTIMUM, GAP, SECONDS]
+_FIRST = len(METRICS)
+METRICS += [TOTAL_POWER, EFFICIENCY, MIN_RATE]
+
+
+def added_later() -> list[str]:
+    """Name the metrics whose columns end a table, so that the first columns keep their places."""
+    return [metric.name for metric in METRICS[_FIRST:]]
 
 
 def measured() -> list[Metric]:
@@ -159,7 +160,7 @@ def measured() -> list[Metric]:
     return [metric for metric in METRICS if metric.measure]
 
 
-def measure(result: "Result") -> dict[str, float | None]:
+def measure(result: Any) -> dict[str, float | None]:
     """Return each of those metrics, or None where the result has no value for it."""
     return {metric.name: metric.measure(result) for metric in METRICS if metric.measure}
 

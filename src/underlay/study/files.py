@@ -5,7 +5,7 @@ from pathlib import Path
 
 from underlay.errors import InputError
 from underlay.io._files.atomic import check_ready
-from underlay.model.metrics import METRICS
+from underlay.model.metrics import METRICS, added_later
 from underlay.objectives import GOALS
 from underlay.study.plan import Plan
 
@@ -19,7 +19,12 @@ _OTHER_COLUMNS = ("drop", "method", "status", "scenario", "seed", "reason", "mea
 
 
 def is_column(name: str) -> bool:
-    """Whether runs.csv or summary.csv has such a column of its own, for either objective."""
+    """Whether runs.csv or summary.csv has such a column of its own, for any objective.
+
+    The column of a later metric gives way, since a study may have varied that name before.
+    """
+    if name in added_later():
+        return False
     metric = re.sub(r"_(drops|(mean|median)(_low|_high)?)$", "", name)
     limits = [kind.constraint.column for kind in GOALS.values()]
     return name in (*COUNTS, *_OTHER_COLUMNS, *limits) or metric in [each.name for each in METRICS]

@@ -8,6 +8,7 @@ from typing import Any
 
 from underlay.io._tables.csv_writer import write_parts, write_table
 from underlay.io.scenario import write_scenario
+from underlay.model.metrics import added_later
 from underlay.study.files import COUNTS, RUNS, SCENARIOS, SUMMARY, make_folder, scenario_file
 from underlay.study.plan import Plan, as_text
 from underlay.study.store import Store
@@ -44,18 +45,25 @@ def _run_parts(plan: Plan, store: Store) -> Iterator[dict[str, Sequence[Any]]]:
     for point in range(plan.points):
         runs, scenario = store.runs(point), scenario_file(plan, point)
         while part := list(islice(runs, whole_drops)):
+            measured = {name: [run.measured[name] for run in part] for name in part[0].measured}
+            last = {
+                f"{name}_reached" if name in plan.vary else name: measured.pop(name)
+                for name in added_later()
+                if name in measured
+            }
             yield {
                 **{key: [value] * len(part) for key, value in _varied(plan, point).items()},
                 "drop": [run.drop for run in part],
                 "method": [labels[run.method] for run in part],
                 "status": [run.status for run in part],
-                **{name: [run.measured[name] for run in part] for name in part[0].measured},
+                **measured,
                 "stopped": [run.stopped for run in part],
                 "scenario": [scenario] * len(part),
                 "seed": [plan.drop_seed(run.drop) for run in part],
                 plan.kind.constraint.column: [run.limit for run in part],
                 "reason": [run.reason for run in part],
                 score: Outcomes(plan, part).values[score].ravel().tolist(),
+                **last,
             }
 
 
