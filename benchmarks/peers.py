@@ -26,7 +26,7 @@ from speed import allocate
 from timing import duration, print_header, print_row, timed
 
 import underlay
-from underlay.deadline import NEVER
+from underlay._common.deadline import NEVER
 from underlay.exact.matching.extremes import max_rate_matching
 from underlay.methods.mip.program import Program, allocation_program
 from underlay.methods.protocol import Request

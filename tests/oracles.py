@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from underlay import Problem
-from underlay.deadline import Deadline
+from underlay._common.deadline import Deadline
 from underlay.exact.matching import rounds
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from underlay import InputError, Problem, compare, comparison, simulate
-from underlay.deadline import Stop
+from underlay._common.deadline import Stop
 
 PROBLEM = Problem([[5, 1], [4, 3]], [[2, 1], [1, 3]], [1, 2])
 

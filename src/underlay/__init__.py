@@ -8,8 +8,8 @@
 
 from typing import TYPE_CHECKING
 
+from underlay._common.importing import lazy_names
 from underlay._moved import forward_old_modules
-from underlay.importing import lazy_names
 
 if TYPE_CHECKING:
     from underlay.comparison import Comparison as Comparison

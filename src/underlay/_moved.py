@@ -6,9 +6,11 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 _NEW_HOMES = {
+    "underlay.deadline": "underlay._common.deadline",
     "underlay.problem": "underlay.model.problem",
     "underlay.model.goal": "underlay.objectives",
     "underlay.model.result": "underlay.result",
+    "underlay.model.scales": "underlay.scales",
 }
 
 

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from underlay import methods as method_table
-from underlay.arguments import model_or_problem
-from underlay.deadline import Stop
-from underlay.display import Displayed, View, data_frame
+from underlay._common.arguments import model_or_problem
+from underlay._common.deadline import Stop
+from underlay._common.display import Displayed, View, data_frame
 from underlay.errors import InputError
 from underlay.methods import Choice, Method
 from underlay.model import metrics
 from underlay.model.base import HasModel, Model, as_model
-from underlay.model.scales import Scale
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, StopRule, stop_rule
 from underlay.objectives import DEFAULT_OBJECTIVE, Goal
-from underlay.objectives.stated import state_goal
 from underlay.result import Result, Status, limit_facts, scale_of, score_texts, strict_json
+from underlay.scales import Scale
 from underlay.solver import run_method
+from underlay.stated.goal import state_goal
 from underlay.targets import resolve_goal
 
 NOT_APPLICABLE = "n/a"
@@ -52,7 +52,13 @@ class Comparison(Displayed):
         """The table, with a row for each method and None for what is not known."""
         leading = [metric.name for metric in self.goal.leading_metrics()]
         last = [name for name in leading[1:] if name in metrics.added_later()]
-        names = ["method", "status", *(name for name in leading if name not in last), "reason", *last]
+        names = [
+            "method",
+            "status",
+            *(name for name in leading if name not in last),
+            "reason",
+            *last,
+        ]
         return [{name: row.get(name) for name in names} for row in map(self._row, self.methods)]
 
     def to_dict(self) -> dict[str, Any]:

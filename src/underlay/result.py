@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints, frozen
-from underlay.deadline import Stop
-from underlay.display import Displayed, View, data_frame
+from underlay._common.arrays import Floats, Ids, Ints, frozen
+from underlay._common.deadline import Stop
+from underlay._common.display import Displayed, View, data_frame
 from underlay.model.allocation import Allocation
-from underlay.model.base import Ids, ids_at
+from underlay.model.base import ids_at
 from underlay.model.metrics import TOTALS
-from underlay.model.scales import PLAIN, Scale, duration, percent
 from underlay.model.stop_rule import DEFAULT_GAP
 from underlay.objectives import DEFAULT_OBJECTIVE, GOALS, Goal, goal_of
+from underlay.scales import PLAIN, Scale, duration, percent
 
 log = logging.getLogger(__name__)
 

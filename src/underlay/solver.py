@@ -4,19 +4,19 @@ import logging
 import math
 
 from underlay import methods
-from underlay.arguments import model_or_problem
-from underlay.deadline import Deadline, OutOfTime, Stop
+from underlay._common.arguments import model_or_problem
+from underlay._common.deadline import Deadline, OutOfTime, Stop
 from underlay.errors import listing
 from underlay.methods import Choice, Method
 from underlay.methods.protocol import Answer, Request
 from underlay.model.allocation import NO_SHARING, Allocation, Evaluation
-from underlay.model.base import HasModel, Model, as_model
-from underlay.model.evaluation import TOLERANCE, unserved
-from underlay.model.scales import RADIO, Scale
+from underlay.model.base import HasModel, Model, as_model, unserved
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, StopRule, stop_rule
+from underlay.model.tolerance import TOLERANCE
 from underlay.objectives import DEFAULT_OBJECTIVE, Goal
-from underlay.objectives.stated import state_goal
 from underlay.result import Naming, Result, Status
+from underlay.scales import RADIO, Scale
+from underlay.stated.goal import state_goal
 from underlay.targets import resolve_goal
 
 log = logging.getLogger(__name__)

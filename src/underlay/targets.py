@@ -3,11 +3,11 @@
 import logging
 
 from underlay import methods
-from underlay.arguments import model_or_problem, non_negative
+from underlay._common.arguments import model_or_problem, non_negative
 from underlay.model.base import HasModel, Model, as_model
 from underlay.model.stop_rule import DEFAULT_STOP, StopRule
 from underlay.objectives import Goal
-from underlay.objectives.stated import Form, StatedGoal, state_goal
+from underlay.stated.goal import Form, StatedGoal, state_goal
 
 log = logging.getLogger(__name__)
 

@@ -8,16 +8,13 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from underlay import methods
-from underlay.arguments import model_or_problem
-from underlay.display import Displayed, View, data_frame
+from underlay._common.arguments import model_or_problem
+from underlay._common.display import Displayed, View, data_frame
 from underlay.errors import listing
-from underlay.model.base import HasModel, Model, as_model
-from underlay.model.evaluation import as_allocation, as_user_power, unserved
+from underlay.model.base import HasModel, Model, as_model, unserved
 from underlay.model.metrics import ABOVE_OPTIMUM, OF_OPTIMUM, Metric
-from underlay.model.schedules import any_allocation
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, StopRule, stop_rule
 from underlay.objectives import DEFAULT_OBJECTIVE, Goal, goal_of
-from underlay.objectives.stated import StatedGoal, state_goal
 from underlay.result import (
     OPTIONAL_NUMBERS,
     Result,
@@ -29,6 +26,9 @@ from underlay.result import (
     strict_json,
 )
 from underlay.solver import run_method
+from underlay.stated.goal import StatedGoal, state_goal
+from underlay.stated.rows import as_allocation, as_user_power
+from underlay.stated.schedules import any_allocation
 from underlay.targets import resolve_goal
 
 log = logging.getLogger(__name__)

@@ -9,8 +9,8 @@ import pytest
 from oracles import brute_force
 
 import underlay
+from underlay._common.deadline import Stop
 from underlay.cli import solve
-from underlay.deadline import Stop
 from underlay.io import read_result
 from underlay.result import Status
 

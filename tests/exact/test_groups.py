@@ -11,7 +11,7 @@ from network_oracles import outcomes, small_goals, small_networks, totals_of
 from oracles import stop_at_check
 
 from underlay import Network, frontier, simulate, solve
-from underlay.deadline import OutOfTime
+from underlay._common.deadline import OutOfTime
 from underlay.exact.blocks.discrete import solver as pricer
 from underlay.exact.groups import tree
 from underlay.exact.groups.master import Master

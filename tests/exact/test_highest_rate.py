@@ -11,7 +11,7 @@ from oracles import highest_rate, hurried_rounds, small_budgets
 from scipy.optimize import linear_sum_assignment
 
 from underlay import Problem, simulate, solve
-from underlay.deadline import Deadline, OutOfTime
+from underlay._common.deadline import Deadline, OutOfTime
 
 
 def best(problem, budget=None, **keywords):

@@ -9,7 +9,7 @@ import pytest
 from oracles import brute_force, stop_at_check
 
 from underlay import InputError, Problem, Status, resolve_target, simulate, solve
-from underlay.deadline import OutOfTime
+from underlay._common.deadline import OutOfTime
 from underlay.exact.matching import nodes, rounds
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
+from underlay._common.arrays import Floats, Ints
 from underlay.exact.compiled.jit import Records, kernel, record
 from underlay.exact.compiled.structs import Struct, array
 

@@ -8,7 +8,7 @@ import pytest
 from scipy.io import loadmat, savemat
 
 from underlay import InputError, Problem, Result, Status, write_result
-from underlay.deadline import Stop
+from underlay._common.deadline import Stop
 from underlay.io import read_allocation, read_result
 
 RATES = np.arange(12.0).reshape(4, 3)

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from underlay.deadline import Deadline
+from underlay._common.deadline import Deadline
 
 
 @pytest.fixture(params=["time_limit", "interrupt"])

@@ -17,7 +17,6 @@ from oracles import (
 
 from underlay import InputError, Problem, random_problem, resolve_target, solve
 from underlay.methods import METHODS
-from underlay.objectives import HighestRate
 
 NAMES = [
     name for name in METHODS if METHODS[name].takes(Problem) and name not in ("exact", "approx")

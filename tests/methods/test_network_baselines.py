@@ -11,13 +11,13 @@ from network_oracles import on_block, small_goals, small_networks, totals_of
 from scipy.optimize import linear_sum_assignment
 
 from underlay import InputError, Network, Problem, simulate, solve
+from underlay._common.deadline import Deadline
 from underlay.comparison import choose_methods
-from underlay.deadline import Deadline
 from underlay.methods import METHODS
 from underlay.methods.baselines.networks.group import empty_groups
 from underlay.methods.protocol import Request
 from underlay.model.alone import Alone
-from underlay.objectives.stated import state_goal
+from underlay.stated.goal import state_goal
 from underlay.targets import resolve_goal
 
 ANY = ["greedy", "local-search", "hussain", "combinatorial-auction", "stable-matching", "random"]

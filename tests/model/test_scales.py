@@ -4,7 +4,7 @@ import pytest
 
 from underlay import Problem
 from underlay.model.metrics import ABOVE_OPTIMUM, OF_OPTIMUM, Unit
-from underlay.model.scales import Scale, duration, percent
+from underlay.scales import Scale, duration, percent
 
 PLAIN = Scale(in_mbps=False, in_dbm=False)
 

@@ -15,7 +15,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from underlay import cli, deadline
+from underlay import cli
+from underlay._common import deadline
 from underlay.report import style
 from underlay.study import claim, dataset, figures, own_code, page, run, store
 from underlay.study.execution import drops

@@ -10,7 +10,7 @@ from types import FunctionType
 import pytest
 
 from underlay import InputError, run_study
-from underlay.importing import importing_from
+from underlay._common.importing import importing_from
 from underlay.study import figures, own_code
 from underlay.study.execution.job import Job
 from underlay.study.execution.workers import Workers

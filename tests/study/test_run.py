@@ -10,9 +10,9 @@ from dataclasses import replace
 import pytest
 
 import underlay
+from underlay._common.deadline import Stop
+from underlay._common.importing import importing_from
 from underlay.cli import main
-from underlay.deadline import Stop
-from underlay.importing import importing_from
 from underlay.solver import run_method
 from underlay.study import sources
 from underlay.study.execution import drops

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from underlay import InputError, Scenario
-from underlay.objectives.stated import state_goal
+from underlay.stated.goal import state_goal
 from underlay.study.settings import read_plan
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "study.toml"

@@ -8,7 +8,8 @@ import numba
 import pytest
 
 import underlay
-from underlay import Problem, cores
+from underlay import Problem
+from underlay._common import cores
 from underlay.study import run
 from underlay.study.execution import cluster, pools, spare_cache
 from underlay.study.execution.job import Job
@@ -33,7 +34,7 @@ def machine(monkeypatch):
 @pytest.fixture
 def telling_cores():
     def telling_cores(problem, target):
-        raise ValueError(f"{underlay.cores.available()} cores")
+        raise ValueError(f"{underlay._common.cores.available()} cores")
 
     return TINY | {"methods": [telling_cores]}
 

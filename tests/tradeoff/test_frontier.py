@@ -14,7 +14,7 @@ from scipy.spatial import ConvexHull
 
 import underlay
 from underlay import InputError, Problem, frontier
-from underlay.deadline import Stop
+from underlay._common.deadline import Stop
 from underlay.exact.matching import hull
 from underlay.result import Status
 from underlay.solver import run_method

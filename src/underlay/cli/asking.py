@@ -1,9 +1,9 @@
 """From the goal and solver flags to what the library's entry points take."""
 
-from underlay.arguments import FLAGS
+from underlay._common.arguments import FLAGS
 from underlay.cli.options import GoalOptions, SolverOptions
 from underlay.model.stop_rule import StopRule, stop_rule
-from underlay.objectives.stated import StatedGoal, state_goal
+from underlay.stated.goal import StatedGoal, state_goal
 
 
 def read_flags(goal: GoalOptions, solver: SolverOptions) -> tuple[StatedGoal, StopRule]:

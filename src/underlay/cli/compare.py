@@ -10,8 +10,8 @@ from underlay.cli.source import Subject, load
 from underlay.cli.streams import print_json, printing_to_stderr
 from underlay.comparison import NOT_APPLICABLE, Comparison, choose_methods, run_methods, table_of
 from underlay.methods import METHODS
-from underlay.objectives.stated import StatedGoal
 from underlay.result import Status
+from underlay.stated.goal import StatedGoal
 from underlay.targets import resolve_goal
 
 _SLOW = " and ".join(name for name, method in METHODS.items() if method.is_slow)

@@ -4,6 +4,7 @@ import math
 from itertools import count
 from typing import Annotated
 
+from underlay._common.deadline import Stop
 from underlay.cli import options, outputs, screen
 from underlay.cli.asking import read_flags
 from underlay.cli.exits import Exit
@@ -11,9 +12,8 @@ from underlay.cli.options import GOAL, Count, Text, flag, output_flag
 from underlay.cli.source import Subject, load
 from underlay.cli.streams import note, print_json
 from underlay.cli.wording import STOPS, proven
-from underlay.deadline import Stop
 from underlay.model.metrics import Unit
-from underlay.model.scales import counted, duration
+from underlay.scales import counted, duration
 from underlay.tradeoff import Frontier, trace
 
 _STEPS_SHOWN = 20

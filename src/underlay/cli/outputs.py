@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
-from underlay.arguments import expand_home
+from underlay._common.arguments import expand_home
 from underlay.cli.source import Subject
 from underlay.cli.streams import as_json, note
 from underlay.errors import InputError

@@ -8,7 +8,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from underlay.display import printable
+from underlay._common.display import printable
 
 Words = str | Text
 

@@ -4,11 +4,11 @@ import sys
 from typing import Annotated
 
 import underlay
+from underlay._common.display import printable
 from underlay.cli import outputs
 from underlay.cli.options import NO_SOURCE, File, Json, Map, SourceOptions, Text, output_flag
 from underlay.cli.source import Subject, load
 from underlay.cli.streams import print_json
-from underlay.display import printable
 from underlay.errors import InputError
 from underlay.io.problems import PROBLEM_SUFFIXES
 

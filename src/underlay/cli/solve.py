@@ -7,6 +7,7 @@ import numpy as np
 
 import underlay
 from underlay import methods
+from underlay._common.units import linear_to_db
 from underlay.cli import outputs, screen, wording
 from underlay.cli.asking import read_flags
 from underlay.cli.exits import Exit, exit_for
@@ -30,17 +31,16 @@ from underlay.cli.streams import note, print_json, printing_to_stderr
 from underlay.io._tables import csv_writer
 from underlay.io.results import RESULT_SUFFIXES, result_document, write_result
 from underlay.methods import METHODS
-from underlay.model.evaluation import TOLERANCE
 from underlay.model.metrics import ABOVE_OPTIMUM, INTERFERENCE, SUM_RATE, Unit
 from underlay.model.outline import Point
-from underlay.model.scales import Scale, duration, percent
 from underlay.model.stop_rule import StopRule
+from underlay.model.tolerance import TOLERANCE
 from underlay.objectives import Goal
-from underlay.objectives.stated import StatedGoal
 from underlay.result import Result
+from underlay.scales import Scale, duration, percent
 from underlay.solver import run_method
+from underlay.stated.goal import StatedGoal
 from underlay.targets import resolve_goal
-from underlay.units import linear_to_db
 
 _BRIEF_SEARCH = StopRule(time_limit=1.0)
 """For a highest rate that is only shown beside the result."""

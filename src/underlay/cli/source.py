@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import underlay
 from underlay import io
-from underlay.arguments import FLAGS
+from underlay._common.arguments import FLAGS
 from underlay.cli.options import SettingOptions, SourceOptions
 from underlay.cli.streams import printing_to_stderr
 from underlay.errors import InputError, listing
 from underlay.model.base import HasModel, Model
-from underlay.model.scales import Scale, counted
+from underlay.scales import Scale, counted
 
 if TYPE_CHECKING:
     from underlay.radio import Cell, Scenario

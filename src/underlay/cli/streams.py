@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, redirect_stdout, suppress
 from typing import Any
 
-from underlay.display import printable
+from underlay._common.display import printable
 
 _IN_ASCII = {"×": "x", "−": "-", "–": "-", "’": "'", "…": "...", "σ": "sigma", "δ": "delta"}
 

@@ -9,7 +9,7 @@ from underlay.cli import screen
 from underlay.cli.exits import Exit
 from underlay.cli.options import ARGUMENTS, OUTPUT, Count, flag
 from underlay.model.metrics import coverage
-from underlay.model.scales import counted
+from underlay.scales import counted
 
 _WORKERS = Group("Workers", sort_key=4)
 _ROWS_SHOWN = 24

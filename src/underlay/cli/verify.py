@@ -14,8 +14,8 @@ from underlay.cli.options import ARGUMENTS, Count, Text, Texts, flag
 from underlay.cli.source import Subject, assignments, load
 from underlay.cli.streams import note, print_json
 from underlay.errors import InputError
-from underlay.objectives.stated import StatedGoal
 from underlay.result import Result, Status, score_texts
+from underlay.stated.goal import StatedGoal
 from underlay.verification import Verdict, judge
 
 _ALLOCATION = Group("How to read the allocation", sort_key=8)

@@ -1,13 +1,13 @@
 """A result in words, in the units that the screen uses."""
 
+from underlay._common.deadline import Stop
 from underlay.cli.source import Subject
-from underlay.deadline import Stop
-from underlay.model.evaluation import unserved
-from underlay.model.scales import Scale, percent
+from underlay.model.base import unserved
 from underlay.model.stop_rule import DEFAULT_GAP
 from underlay.objectives import Goal
-from underlay.objectives.stated import Form, StatedGoal
 from underlay.result import Result, Status, shown_totals
+from underlay.scales import Scale, percent
+from underlay.stated.goal import Form, StatedGoal
 from underlay.verification import Verdict
 
 _NO_BOUND = 0.9995  # A gap that rounds to 100% says nothing.

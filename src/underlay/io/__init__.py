@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from underlay.importing import lazy_names
+from underlay._common.importing import lazy_names
 
 if TYPE_CHECKING:
     from underlay.io.allocations import read_allocation as read_allocation

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from underlay.arguments import PathLike
-from underlay.arrays import Floats, frozen
+from underlay._common.arguments import PathLike
+from underlay._common.arrays import Floats, frozen
 from underlay.errors import InputError, shown
 from underlay.io._files.text import read_json
 from underlay.radio import Cell, Layout, Scenario

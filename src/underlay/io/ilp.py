@@ -4,8 +4,8 @@ import math
 from typing import Any, NamedTuple
 
 from underlay import methods
-from underlay.arguments import PathLike, model_or_problem
-from underlay.deadline import NEVER
+from underlay._common.arguments import PathLike, model_or_problem
+from underlay._common.deadline import NEVER
 from underlay.errors import InputError
 from underlay.io._files.atomic import atomic_write, check_writable
 from underlay.methods.mip.program import allocation_program, safest_allocation
@@ -15,9 +15,9 @@ from underlay.model.base import HasModel, Model, as_model
 from underlay.model.problem import Problem
 from underlay.model.stop_rule import StopRule
 from underlay.objectives import DEFAULT_OBJECTIVE, Goal
-from underlay.objectives.stated import state_goal
 from underlay.result import Result
 from underlay.solver import run_method
+from underlay.stated.goal import state_goal
 from underlay.targets import resolve_goal
 
 SUFFIXES = (".lp", ".mps")

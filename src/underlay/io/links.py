@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from underlay.arrays import Bools, Floats, Ints
+from underlay._common.arrays import Bools, Floats, Ints
+from underlay._common.units import POWER, RATIO, is_linear, linear_to_db, watts_to_dbm
 from underlay.errors import InputError, all_shown, shown
 from underlay.io import positions
 from underlay.io._files.source import Readable
@@ -20,7 +21,6 @@ from underlay.io._tables.table import Table, read_table
 from underlay.radio import Cell, Scenario, readings
 from underlay.radio.cell import as_scenario
 from underlay.radio.measured import measured_cell
-from underlay.units import POWER, RATIO, is_linear, linear_to_db, watts_to_dbm
 
 log = logging.getLogger(__name__)
 

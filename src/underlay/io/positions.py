@@ -4,14 +4,14 @@ import logging
 
 import numpy as np
 
-from underlay.arrays import Floats, frozen
+from underlay._common.arrays import Floats, frozen
+from underlay._labelled.labels import key_of
 from underlay.errors import InputError, shown, suggestion
 from underlay.io._files.source import Readable
 from underlay.io._tables.headings import Column, check_names
 from underlay.io._tables.ids import Id
 from underlay.io._tables.reading import Names, Reading
 from underlay.io._tables.table import Table, read_table
-from underlay.model.labels import key_of
 from underlay.radio import Cell, Layout, Scenario
 from underlay.radio.cell import as_scenario
 from underlay.radio.measured import Devices, located_cell

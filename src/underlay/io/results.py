@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from underlay.arguments import PathLike, model_or_problem
+from underlay._common.arguments import PathLike, model_or_problem
 from underlay.errors import InputError
 from underlay.io._arrays.variables import Variables, id_array, open_variables, write_variables
 from underlay.io._files import limits
@@ -14,8 +14,8 @@ from underlay.io._files.text import read_json
 from underlay.io._tables import csv_writer
 from underlay.io._tables.csv_writer import Columns
 from underlay.model.base import HasModel, Model, as_model
-from underlay.model.evaluation import as_allocation
 from underlay.result import FIELDS, NUMBERS, OPTIONAL_NUMBERS, Result, result_from, strict_json
+from underlay.stated.rows import as_allocation
 
 RESULT_SUFFIXES = (*csv_writer.SUFFIXES, ".json", ".npz", ".mat")
 _POWERS = ("power", "user_power")

@@ -6,9 +6,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from underlay.arguments import PathLike, whole_number
+from underlay._common.arguments import PathLike, whole_number
+from underlay._common.importing import importing_from
 from underlay.errors import InputError, shown
-from underlay.importing import importing_from
 from underlay.io._files import limits
 from underlay.io._files.atomic import atomic_write
 from underlay.io._files.text import read_text

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from underlay.arguments import plain_name
+from underlay._common.arguments import plain_name
 from underlay.errors import InputError, suggestion
 from underlay.methods.method import BuiltIn, Method, solver_of
 from underlay.methods.own import OwnMethod
@@ -68,13 +68,15 @@ _TABLE = [
         "greedy",
         "best user first, quietest pair (Zulhasnine et al. 2010)",
         {Problem: "baselines.greedy", Network: "baselines.networks.greedy"},
-        objectives=_FOR_A_RATE, needs_kernels=False,
+        objectives=_FOR_A_RATE,
+        needs_kernels=False,
     ),
     BuiltIn(
         "local-search",
         "swaps that raise the sum rate (Islam et al. 2015)",
         {Problem: "baselines.local_search", Network: "baselines.networks.local_search"},
-        objectives=_FOR_A_RATE, needs_kernels=False,
+        objectives=_FOR_A_RATE,
+        needs_kernels=False,
     ),
     BuiltIn(
         "auction",
@@ -103,7 +105,8 @@ _TABLE = [
         "stable-matching",
         "pairs propose, and blocks keep the quietest (Gale and Shapley 1962)",
         dict.fromkeys((Problem, Network), "baselines.networks.stable_matching"),
-        objectives=_FOR_A_RATE, needs_kernels=False,
+        objectives=_FOR_A_RATE,
+        needs_kernels=False,
     ),
     BuiltIn(
         "fplinq",
@@ -125,7 +128,8 @@ _TABLE = [
         "random",
         "any block that keeps the rules, with a fixed seed",
         dict.fromkeys((Problem, Network), "baselines.networks.random"),
-        objectives=GOALS, needs_kernels=False,
+        objectives=GOALS,
+        needs_kernels=False,
     ),
 ]
 

@@ -5,7 +5,7 @@ rate gain. Without `fair`, its interference is at most the optimum for a target 
 2G, and its sum rate within a budget is at most 2G below the optimum.
 """
 
-from underlay.deadline import Deadline
+from underlay._common.deadline import Deadline
 from underlay.exact.matching.moves import load_moves, local_moves
 from underlay.exact.matching.patching import patch
 from underlay.exact.matching.pricing import Prices

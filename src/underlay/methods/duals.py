@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from underlay.arrays import EPSILON, Floats
-from underlay.deadline import Deadline
+from underlay._common.arrays import EPSILON, Floats
+from underlay._common.deadline import Deadline
 from underlay.exact.assignment import assign
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
 from underlay.exact.matching.rounds import branch_and_bound
 from underlay.exact.matching.search import (
     RATE_ROUNDING,
@@ -17,10 +17,10 @@ from underlay.exact.matching.search import (
 )
 from underlay.methods import restated
 from underlay.methods.protocol import Answer, Request, out_of_reach
-from underlay.model.evaluation import TOLERANCE
 from underlay.model.problem import Problem
 from underlay.model.program import RATE, Program, Solver
 from underlay.model.radio_problem import RadioProblem
+from underlay.model.tolerance import TOLERANCE
 
 
 def run(request: Request[Problem], strategy: Strategy = branch_and_bound) -> Answer:

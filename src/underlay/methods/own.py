@@ -8,12 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
+from underlay._common.importing import load_function
 from underlay.errors import InputError
-from underlay.importing import load_function
 from underlay.methods.method import Method, Run
 from underlay.methods.protocol import Answer, Request
 from underlay.model.base import Model
-from underlay.model.schedules import any_allocation
+from underlay.stated.schedules import any_allocation
 
 _PACKAGE = Path(__file__).parents[1]
 _LONGEST_MESSAGE = 500

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from underlay.arrays import Ints
-from underlay.deadline import Deadline
+from underlay._common.arrays import Ints
+from underlay._common.deadline import Deadline
 from underlay.model.allocation import Allocation, Evaluation
 from underlay.model.base import Model
 from underlay.model.program import Answer

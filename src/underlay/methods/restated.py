@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from underlay.arrays import EPSILON, Floats, Ints
-from underlay.deadline import Deadline
+from underlay._common.arrays import EPSILON, Floats, Ints
+from underlay._common.deadline import Deadline
 from underlay.exact.assignment import assign
 from underlay.model.problem import Problem
 from underlay.model.program import INTERFERENCE, Answer, Prices, Program, Solver

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints, frozen
+from underlay._common.arrays import Floats, Ints, frozen
 
 
 class Allocation(NamedTuple):

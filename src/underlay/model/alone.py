@@ -2,14 +2,12 @@
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Bools, Floats
-
-if TYPE_CHECKING:
-    from underlay.model.network import Network
+from underlay._common.arrays import Bools, Floats
+from underlay.model.radio_links import RadioLinks
 
 _WIDER = 1 + 1e-9  # A bound must count every power that the audit would allow.
 
@@ -27,7 +25,7 @@ class Sharings(NamedTuple):
 class Alone:
     """Its arrays are blocks × pairs. A `sent` is each pair's power, or one for each sharing."""
 
-    def __init__(self, network: "Network") -> None:
+    def __init__(self, network: RadioLinks) -> None:
         self._network, self._pairs = network, slice(network.users, None)
         self._own_gain = network.gain_by_block.diagonal(0, 1, 2)[:, self._pairs]
 

@@ -1,17 +1,14 @@
 """What every model answers. Code above the methods knows a model by this interface alone."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
-from underlay.arrays import Floats, Ints
-from underlay.errors import InputError
+from underlay._common.arrays import Floats, Ids, Ints
+from underlay.errors import InputError, listing
 from underlay.model.allocation import Allocation, Evaluation
-
-Ids = Sequence[str | int]
 
 LEAST_RADIO_RATE = 10_000
 """If no link reaches this rate, the rates are hardly in bit/s."""
@@ -128,6 +125,15 @@ class HasModel(ABC):
     def arrays(self) -> dict[str, Any]:
         """Return its model's arrays, and any that it adds."""
         return self.model.arrays()
+
+
+def unserved(model: Model, matching: Ints) -> list[str]:
+    """Say which pairs a matching leaves out, as a violation of `fair`."""
+    load = np.bincount(matching[:, 1], minlength=model.pairs)
+    if np.count_nonzero(load) == len(load):
+        return []
+    pairs = listing(model.pair_ids[pair] for pair in (load == 0).nonzero()[0])
+    return [f"fair asks for every pair to be served, and these are not: {pairs}"]
 
 
 def ids_at(ids: Ids, indices: Ints) -> NDArray[Any]:

@@ -6,9 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from underlay.arrays import Floats, as_array, place_of
+from underlay._common.arrays import Floats, Ids, as_array, place_of
 from underlay.errors import InputError
-from underlay.model.base import Ids
 
 LARGEST = 1e300  # Totals of larger values would overflow.
 

@@ -1,18 +1,16 @@
 """The table behind `Network.links`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from underlay.errors import InputError
 from underlay.model.allocation import Allocation
 from underlay.model.base import ids_at
-
-if TYPE_CHECKING:
-    from underlay.model.network import Network
+from underlay.model.radio_links import RadioLinks
 
 
-def link_table(network: "Network", result: Any) -> dict[str, Any]:
+def link_table(network: RadioLinks, result: Any) -> dict[str, Any]:
     """Return a row for each user, for each row of a result, and for each unserved pair."""
     allocation = getattr(result, "allocation", None)
     if not isinstance(allocation, Allocation):

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from underlay.arguments import non_negative, plain_name, whole_number
-from underlay.arrays import Bools, Floats, Ints, as_floats, frozen, place_of, single_value
+from underlay._common.arguments import non_negative, plain_name, whole_number
+from underlay._common.arrays import Bools, Floats, Ints, as_floats, frozen, place_of, single_value
 from underlay.errors import InputError, listing, suggestion
 from underlay.model.checks import check_range
 

@@ -1,18 +1,15 @@
 """The rules that an allocation of a network must keep. Each yields its violations, in words."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from underlay.errors import listing
 from underlay.model.allocation import Allocation
-
-if TYPE_CHECKING:
-    from underlay.model.network import Network
+from underlay.model.radio_links import RadioLinks
 
 
-def violations(network: "Network", given: Allocation) -> list[str]:
+def violations(network: RadioLinks, given: Allocation) -> list[str]:
     """Say which rules an allocation breaks. One that no radio could send has no SINRs to check."""
     allocation = network.with_powers(given)
     for rules in (
@@ -24,14 +21,14 @@ def violations(network: "Network", given: Allocation) -> list[str]:
     return []
 
 
-def _each_row_once(network: "Network", allocation: Allocation) -> Iterator[str]:
+def _each_row_once(network: RadioLinks, allocation: Allocation) -> Iterator[str]:
     places = np.sort(allocation.matching[:, 0] * network.pairs + allocation.matching[:, 1])
     for place in dict.fromkeys(places[1:][places[1:] == places[:-1]].tolist()):
         (block, pair), times = divmod(place, network.pairs), np.count_nonzero(places == place)
         yield f"pair {network.pair_ids[pair]} is on block {network.block_ids[block]} {times} times"
 
 
-def _pair_powers(network: "Network", allocation: Allocation) -> Iterator[str]:
+def _pair_powers(network: RadioLinks, allocation: Allocation) -> Iterator[str]:
     links, sent = network.users + allocation.matching[:, 1], np.asarray(allocation.power)
     if network.is_continuous:
         yield from _within_limits(network, links, sent)
@@ -41,7 +38,7 @@ def _pair_powers(network: "Network", allocation: Allocation) -> Iterator[str]:
         yield f"{who} sends {sent[row]:g}, which is none of its power levels"
 
 
-def _user_powers(network: "Network", allocation: Allocation) -> Iterator[str]:
+def _user_powers(network: RadioLinks, allocation: Allocation) -> Iterator[str]:
     users, sent = np.arange(network.users), np.asarray(allocation.user_power)
     is_fixed = np.full(network.users, True)
     if network.chooses_user_power:
@@ -55,14 +52,14 @@ def _user_powers(network: "Network", allocation: Allocation) -> Iterator[str]:
         )
 
 
-def _within_limits(network: "Network", links: np.ndarray, sent: np.ndarray) -> Iterator[str]:
+def _within_limits(network: RadioLinks, links: np.ndarray, sent: np.ndarray) -> Iterator[str]:
     for at in (~((sent >= 0) & (sent <= network.power[links]))).nonzero()[0]:
         limit = network.power[links[at]]
         side = f"above its limit of {limit:g}" if sent[at] > limit else "no power"
         yield f"{network.name_of(links[at])} sends {sent[at]:g}, which is {side}"
 
 
-def _limits_on_sharing(network: "Network", allocation: Allocation) -> Iterator[str]:
+def _limits_on_sharing(network: RadioLinks, allocation: Allocation) -> Iterator[str]:
     blocks, pairs = allocation.matching.T
     for kind, names, indices, most, others in (
         ("block", network.block_ids, blocks, network.most_on_a_block, "pairs"),
@@ -73,7 +70,7 @@ def _limits_on_sharing(network: "Network", allocation: Allocation) -> Iterator[s
             yield f"{kind} {names[each]} has {times[each]} {others}, of at most {most}"
 
 
-def _exclusive_pairs(network: "Network", allocation: Allocation) -> Iterator[str]:
+def _exclusive_pairs(network: RadioLinks, allocation: Allocation) -> Iterator[str]:
     if not network.exclusive:
         return
     is_on = np.zeros(network.shape, np.bool_)
@@ -84,7 +81,7 @@ def _exclusive_pairs(network: "Network", allocation: Allocation) -> Iterator[str
             yield f"the pairs {names} are exclusive, but share block {network.block_ids[block]}"
 
 
-def _floors(network: "Network", allocation: Allocation) -> Iterator[str]:
+def _floors(network: RadioLinks, allocation: Allocation) -> Iterator[str]:
     if not network.sinr_floor.any():
         return
     on_air = network.on_air(allocation)

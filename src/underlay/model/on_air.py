@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
+from underlay._common.arrays import Floats, Ints
 
 _ROWS = 128  # Of the gains in one product.
 _COST_OF_A_LOOKUP = 40  # In entries of a matrix product with one column.

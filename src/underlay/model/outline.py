@@ -7,8 +7,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from underlay.arrays import Floats, Ints
-from underlay.deadline import Deadline
+from underlay._common.arrays import Floats, Ints
+from underlay._common.deadline import Deadline
 from underlay.model.allocation import Allocation
 from underlay.model.base import Model
 

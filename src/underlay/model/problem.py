@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from underlay.arrays import Bools, Floats, Ints, as_floats, frozen, place_of
+from underlay._common.arrays import Bools, Floats, Ids, Ints, as_floats, frozen, place_of
+from underlay._labelled import frames
 from underlay.errors import InputError
-from underlay.model import frames
 from underlay.model.allocation import Allocation, Evaluation, LinkTotals, least_of
-from underlay.model.base import LEAST_RADIO_RATE, Ids, Model
+from underlay.model.base import LEAST_RADIO_RATE, Model
 from underlay.model.checks import LARGEST, check_range, checked_ids, highest_entry
 
 _IF_A_MARK = "To forbid that sharing, give it any rate, and make `allowed` false there."

@@ -9,11 +9,11 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from underlay.arrays import Ints
-from underlay.deadline import Stop
+from underlay._common.arrays import Ints
+from underlay._common.deadline import Stop
 from underlay.model.allocation import Allocation, Evaluation
 from underlay.model.base import Model
-from underlay.model.evaluation import TOLERANCE, least_rate, most_interference
+from underlay.model.tolerance import TOLERANCE, least_rate, most_interference
 
 
 class Prices(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
+from underlay._common.arrays import Floats, Ints
 from underlay.model.allocation import LinkTotals, least_of
 from underlay.model.problem import Problem
 

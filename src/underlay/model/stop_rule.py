@@ -4,7 +4,7 @@ import logging
 import math
 from typing import NamedTuple
 
-from underlay.arguments import KEYWORDS, Spelling, non_negative, share
+from underlay._common.arguments import KEYWORDS, Spelling, non_negative, share
 
 log = logging.getLogger(__name__)
 

@@ -7,11 +7,11 @@ This either finds a better allocation, or proves that there is none.
 
 import math
 
-from underlay.deadline import Cutoff
+from underlay._common.deadline import Cutoff
 from underlay.model import metrics
 from underlay.model.allocation import NO_SHARING
-from underlay.model.evaluation import TOLERANCE
 from underlay.model.program import Answer, Prices, Program, Solver, working_gap
+from underlay.model.tolerance import TOLERANCE
 from underlay.objectives.goal import Maximise
 from underlay.objectives.rounds import Rounds
 

@@ -10,10 +10,10 @@ import numpy as np
 from underlay.errors import InputError
 from underlay.model import metrics
 from underlay.model.base import Model
-from underlay.model.evaluation import TOLERANCE, least_rate, most_interference
 from underlay.model.metrics import Metric
 from underlay.model.outline import Point
 from underlay.model.program import Answer, Prices, Program, Solver, is_within
+from underlay.model.tolerance import TOLERANCE, least_rate, most_interference
 from underlay.objectives.constraints import BUDGET, TARGET, Constraint
 
 

@@ -7,14 +7,14 @@ highest floor.
 
 import math
 
-from underlay.deadline import Cutoff
+from underlay._common.deadline import Cutoff
 from underlay.errors import InputError
 from underlay.model import metrics
 from underlay.model.allocation import NO_SHARING
 from underlay.model.base import Model
-from underlay.model.evaluation import TOLERANCE
 from underlay.model.outline import CannotServeAll
 from underlay.model.program import RATE, Answer, Program, Solver, working_gap
+from underlay.model.tolerance import TOLERANCE
 from underlay.objectives.constraints import NO_CONSTRAINT
 from underlay.objectives.goal import Maximise
 from underlay.objectives.rate_floors import rate_floors

@@ -9,9 +9,9 @@ import numpy as np
 from underlay.model.allocation import Allocation, least_of
 from underlay.model.alone import Alone
 from underlay.model.base import Model
-from underlay.model.evaluation import TOLERANCE
 from underlay.model.network import Network
 from underlay.model.problem import Problem
+from underlay.model.tolerance import TOLERANCE
 
 Restore = Callable[[Allocation], Allocation]
 

@@ -3,10 +3,9 @@
 import math
 from collections import Counter
 
-from underlay.deadline import Stop
+from underlay._common.deadline import Stop
 from underlay.model.allocation import Allocation
-from underlay.model.base import Model
-from underlay.model.evaluation import unserved
+from underlay.model.base import Model, unserved
 from underlay.model.program import Answer
 from underlay.objectives.goal import Maximise
 

@@ -7,9 +7,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
+from underlay._common.units import dbm_to_watts
 from underlay.errors import InputError, listing
-from underlay.units import dbm_to_watts
 
 log = logging.getLogger(__name__)
 

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Bools, Floats
+from underlay._common.arrays import Bools, Floats
+from underlay._common.units import db_to_linear, dbm_to_watts
 from underlay.radio.channel import LinkGains
 from underlay.radio.scenario import Scenario
-from underlay.units import db_to_linear, dbm_to_watts
 
 
 class Radio(NamedTuple):

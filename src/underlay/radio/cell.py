@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from underlay.arguments import whole_number
-from underlay.arrays import Floats, Ints, as_floats
+from underlay._common.arguments import whole_number
+from underlay._common.arrays import Floats, Ints, as_floats
+from underlay._common.units import linear_to_db, watts_to_dbm
 from underlay.errors import InputError
 from underlay.model.base import HasModel, Model, ids_at
-from underlay.model.evaluation import as_allocation, as_matching
 from underlay.model.network import Network
 from underlay.model.problem import Problem
 from underlay.model.radio_problem import RadioProblem
@@ -27,7 +27,7 @@ from underlay.radio.radios import CellRadios
 from underlay.radio.scenario import Scenario
 from underlay.radio.sizes import row_chunks
 from underlay.result import Result
-from underlay.units import linear_to_db, watts_to_dbm
+from underlay.stated.rows import as_allocation, as_matching
 
 log = logging.getLogger(__name__)
 

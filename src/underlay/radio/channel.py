@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Bools, Floats, frozen
+from underlay._common.arrays import Bools, Floats, frozen
 from underlay.radio import own_model
 from underlay.radio.layout import Layout
 from underlay.radio.path_loss import MODELS, Parameters

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from underlay.arrays import Floats, as_floats, frozen, place_of
+from underlay._common.arrays import Floats, as_floats, frozen, place_of
 from underlay.errors import InputError
 from underlay.radio.channel import LinkGains
 

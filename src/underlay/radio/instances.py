@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from underlay.arguments import non_negative, whole_number
+from underlay._common.arguments import non_negative, whole_number
 from underlay.errors import InputError
 from underlay.model.problem import Problem
 from underlay.radio.sizes import check_size, row_chunks

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
+from underlay._common.arrays import Floats, Ints
 from underlay.radio.settings import SharedSettings
 
 

@@ -7,14 +7,14 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from underlay.arguments import whole_number
-from underlay.arrays import Floats, Ints, frozen
+from underlay._common.arguments import whole_number
+from underlay._common.arrays import Floats, Ints, frozen
+from underlay._common.units import db_to_linear
 from underlay.errors import InputError, listing
 from underlay.radio.cell import Cell, PairCross, as_scenario
 from underlay.radio.channel import LinkGains, model_gains, model_pair_cross
 from underlay.radio.layout import Layout
 from underlay.radio.scenario import Scenario
-from underlay.units import db_to_linear
 
 log = logging.getLogger(__name__)
 

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from underlay.arrays import Floats, place_of
+from underlay._common.arrays import Floats, place_of
+from underlay._common.units import db_to_linear
 from underlay.errors import InputError
 from underlay.model import network_inputs
 from underlay.model.allocation import Allocation
 from underlay.model.network import Network
 from underlay.radio.budget import LinkBudget, Outcome
 from underlay.radio.channel import LinkGains
-from underlay.units import db_to_linear
 
 log = logging.getLogger(__name__)
 

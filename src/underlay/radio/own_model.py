@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from underlay.arrays import Floats, as_floats
+from underlay._common.arrays import Floats, as_floats
+from underlay._common.importing import importable_name, load_function
 from underlay.errors import InputError
-from underlay.importing import importable_name, load_function
 from underlay.radio.path_loss import Parameters, PathLossModel, PathState
 
 OwnLoss = Callable[..., Any]

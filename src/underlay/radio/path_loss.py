@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
 
 
 class Parameters(NamedTuple):

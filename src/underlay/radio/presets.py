@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from underlay.arguments import plain_name
+from underlay._common.arguments import plain_name
 from underlay.errors import InputError, listing, suggestion
 
 _URBAN_UPLINK = {

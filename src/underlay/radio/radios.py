@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from underlay.arrays import Ints
+from underlay._common.arrays import Ints
 from underlay.model.radio_problem import BlockFigures, Radios
 from underlay.radio.budget import LinkBudget
 

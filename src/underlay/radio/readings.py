@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from underlay.arrays import Bools, Floats, Ints
+from underlay._common.arrays import Bools, Floats, Ints
+from underlay._common.units import db_to_linear, linear_to_db, split_quantity
 from underlay.errors import InputError, suggestion
 from underlay.radio.measured import Measurements, Missing
-from underlay.units import db_to_linear, linear_to_db, split_quantity
 
 log = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import field_serializer, model_validator
 
+from underlay._common.importing import importable_name
 from underlay.errors import InputError
-from underlay.importing import importable_name
 from underlay.model.base import Model
 from underlay.model.network import Network
 from underlay.model.problem import Problem

@@ -6,14 +6,14 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from underlay.arguments import plain_name
-from underlay.arrays import as_floats
+from underlay._common.arguments import plain_name
+from underlay._common.arrays import as_floats
+from underlay._common.importing import load_function
+from underlay._common.settings import Settings
 from underlay.errors import InputError, listing, suggestion
-from underlay.importing import load_function
 from underlay.model.network_inputs import MOST_LEVELS
 from underlay.radio import own_model
 from underlay.radio.path_loss import MODELS
-from underlay.settings import Settings
 
 FARTHEST_M = 100_000_000  # Room for any map grid.
 

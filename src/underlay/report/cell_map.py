@@ -8,15 +8,15 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
 
-from underlay.arrays import Floats, Ints
+from underlay._common.arrays import Floats, Ints
 from underlay.errors import InputError
 from underlay.model.allocation import Allocation
-from underlay.model.evaluation import as_matching
 from underlay.radio import Cell, Layout
 from underlay.report import style
 from underlay.report.inline import own_axes
 from underlay.report.tags import Tag, place_tags
 from underlay.result import Result
+from underlay.stated.rows import as_matching
 
 _MOST_NAMED = 24  # With more users and pairs than this, their ids would hide the map.
 _MOST_TIES = 12  # More lines than this would be a tangle.

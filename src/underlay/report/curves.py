@@ -14,12 +14,12 @@ from matplotlib.markers import CARETDOWN
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from matplotlib.transforms import offset_copy
 
-from underlay.arrays import Bools, Floats
+from underlay._common.arrays import Bools, Floats
+from underlay._common.units import linear_to_db
 from underlay.model.metrics import ABOVE_OPTIMUM, Metric, Unit
-from underlay.model.scales import Scale, brief
-from underlay.objectives.stated import Form, StatedGoal
 from underlay.report import style
-from underlay.units import linear_to_db
+from underlay.scales import Scale, brief
+from underlay.stated.goal import Form, StatedGoal
 
 _MOST_TICKS = 8
 _POINTS_APART, _MOST_POINTS_APART = 3.6, 18.0

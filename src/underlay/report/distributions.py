@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from underlay.arrays import Floats
-from underlay.model.scales import brief
+from underlay._common.arrays import Floats
 from underlay.report import style
+from underlay.scales import brief
 
 _MOST_STEPS = 400
 _MARKERS = 7

@@ -4,15 +4,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from underlay.arguments import model_or_problem
-from underlay.arrays import Floats
+from underlay._common.arguments import model_or_problem
+from underlay._common.arrays import Floats
 from underlay.errors import InputError
 from underlay.model.base import HasModel, Model, as_model
 from underlay.model.metrics import Unit
-from underlay.model.scales import Scale, counted, percent
 from underlay.model.stop_rule import DEFAULT_GAP
 from underlay.report import style
 from underlay.report.inline import own_axes
+from underlay.scales import Scale, counted, percent
 from underlay.tradeoff import Frontier
 
 _MOST_MARKED = 60  # More markers than this would merge into a band.

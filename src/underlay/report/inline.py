@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from underlay.display import notebook, show
+from underlay._common.display import notebook, show
 from underlay.report import style
 
 _SCREEN_DPI = 130

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from underlay import __version__
+from underlay._common.units import watts_to_dbm
 from underlay.model.metrics import Unit
-from underlay.model.scales import RADIO, Scale, counted
-from underlay.units import watts_to_dbm
+from underlay.scales import RADIO, Scale, counted
 
 _LIBRARIES = ("numpy", "numba", "scipy", "highspy", "matplotlib")
 

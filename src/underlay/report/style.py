@@ -16,9 +16,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from underlay.arguments import PathLike
+from underlay._common.arguments import PathLike
 from underlay.io._files.atomic import atomic_write, check_writable
-from underlay.model.scales import brief
+from underlay.scales import brief
 
 COLUMN_WIDTH = 3.5
 """Inches across one column of a two-column paper."""

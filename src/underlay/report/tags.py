@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
 from underlay.report import style
 
 _LONGEST = 20

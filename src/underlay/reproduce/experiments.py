@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from underlay.deadline import Stop
+from underlay._common.deadline import Stop
 from underlay.model.problem import Problem
 from underlay.radio import random_problem, simulate
 from underlay.reproduce.printed import IMPROVEMENT_DELTA, Line

@@ -6,15 +6,15 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from underlay.arguments import PathLike, expand_home, non_negative, whole_number
+from underlay._common.arguments import PathLike, expand_home, non_negative, whole_number
 from underlay.errors import InputError
 from underlay.io._files.atomic import atomic_write, check_ready
 from underlay.io._tables.csv_writer import write_table
-from underlay.objectives.stated import parse_target
 from underlay.report import thesis_figures, thesis_page
 from underlay.report.style import save_figure
 from underlay.reproduce import printed
 from underlay.reproduce.experiments import Experiment, Row
+from underlay.stated.goal import parse_target
 
 DEFAULT_TARGET = "97%"
 

@@ -9,7 +9,7 @@ import zlib
 
 import numpy as np
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
 from underlay.study.records import Digest, Task
 from underlay.study.sources import Drop
 

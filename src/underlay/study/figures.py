@@ -8,18 +8,18 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
 from underlay.errors import listing
 from underlay.io._files.atomic import atomic_write
 from underlay.model.metrics import OF_OPTIMUM, Covers, Metric, Unit
-from underlay.result import Status
-from underlay.model.scales import RADIO, Scale, brief, counted
-from underlay.objectives.stated import LIMIT_KEYWORDS
 from underlay.radio import Cell
 from underlay.report import curves, style
 from underlay.report.cell_map import draw_cell
 from underlay.report.distributions import plot_scores, plot_sinr
 from underlay.report.study_page import Picture
+from underlay.result import Status
+from underlay.scales import RADIO, Scale, brief, counted
+from underlay.stated.goal import LIMIT_KEYWORDS
 from underlay.study.digests import digest_of, is_same_drop
 from underlay.study.files import (
     FIGURES,

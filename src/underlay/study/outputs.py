@@ -8,9 +8,9 @@ from typing import Any
 
 from underlay.model.base import LEAST_RADIO_RATE
 from underlay.model.metrics import SUM_RATE, Covers
-from underlay.model.scales import RADIO, Scale, counted, percent
-from underlay.objectives.stated import Form
 from underlay.model.stop_rule import DEFAULT_GAP
+from underlay.scales import RADIO, Scale, counted, percent
+from underlay.stated.goal import Form
 from underlay.study import digests, figures, files, page, tables
 from underlay.study.plan import Plan, as_text
 from underlay.study.records import ERROR
@@ -97,7 +97,13 @@ def _notes_on_the_limit(plan: Plan, summaries: Sequence[Summary]) -> Iterator[st
         notes, (value, form) = list(goal.notes(None)), goal.limit
         yield from notes
         is_idle = summary.met == summary.drops and not summary.estimates["pairs_served"].mean
-        if is_idle and not notes and goal.kind.constraint.metric is SUM_RATE and form is Form.BARE and value:
+        if (
+            is_idle
+            and not notes
+            and goal.kind.constraint.metric is SUM_RATE
+            and form is Form.BARE
+            and value
+        ):
             yield (
                 f"The target of {as_text(value)} is in bit/s, and is met with no pair served. "
                 'For a share or another unit, write it as "95%" or "700Mbps".'

@@ -22,8 +22,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import cloudpickle
 
+from underlay._common.importing import importable_name, importing_from, load_function, module_in
 from underlay.errors import InputError
-from underlay.importing import importable_name, importing_from, load_function, module_in
 from underlay.study.execution.worker import Died, Worker
 from underlay.study.records import OwnCode
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from underlay.io._files.atomic import atomic_write
 from underlay.model.metrics import Covers, Metric, Unit, coverage
-from underlay.model.scales import Scale, brief, counted
 from underlay.model.stop_rule import DEFAULT_GAP
 from underlay.objectives import DEFAULT_OBJECTIVE
 from underlay.report.study_page import Entry, Page, Picture, Row, number, render
+from underlay.scales import Scale, brief, counted
 from underlay.study import files
 from underlay.study.plan import Plan, as_text
 from underlay.study.records import Run

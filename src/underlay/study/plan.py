@@ -11,8 +11,8 @@ from underlay.methods.own import OwnMethod
 from underlay.model.metrics import Metric
 from underlay.model.stop_rule import StopRule
 from underlay.objectives import Goal
-from underlay.objectives.stated import LIMIT_KEYWORDS, StatedGoal, state_goal
 from underlay.radio import Scenario
+from underlay.stated.goal import LIMIT_KEYWORDS, StatedGoal, state_goal
 from underlay.study.records import OwnCode
 from underlay.study.sources import Source
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from underlay.display import Displayed, View, data_frame
+from underlay._common.display import Displayed, View, data_frame
 from underlay.model.metrics import SECONDS, Metric
-from underlay.model.scales import RADIO, Scale, counted
 from underlay.objectives import DEFAULT_OBJECTIVE, GOALS
+from underlay.scales import RADIO, Scale, counted
 from underlay.study.files import REPORT
 
 

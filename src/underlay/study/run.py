@@ -8,12 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from underlay import cores
-from underlay.arguments import PathLike, expand_home
-from underlay.arrays import Bools
+from underlay._common import cores
+from underlay._common.arguments import PathLike, expand_home
+from underlay._common.arrays import Bools
+from underlay._common.importing import importing_from
 from underlay.errors import InputError
-from underlay.importing import importing_from
-from underlay.model.scales import Scale
+from underlay.scales import Scale
 from underlay.study import own_code
 from underlay.study.execution.dispatch import dispatch
 from underlay.study.execution.job import Job

@@ -11,20 +11,20 @@ from typing import Any, ClassVar
 from pydantic import Field, StrictBool
 
 from underlay import methods
-from underlay.arguments import PathLike, expand_home, plain_name
+from underlay._common.arguments import PathLike, expand_home, plain_name
+from underlay._common.importing import importing_from
+from underlay._common.settings import Settings
 from underlay.errors import InputError, listing, shown
-from underlay.importing import importing_from
 from underlay.io.scenario import read_toml
 from underlay.methods.method import Shape, is_one_band
 from underlay.methods.own import OwnMethod
 from underlay.model.base import as_model
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, stop_rule
 from underlay.objectives import DEFAULT_OBJECTIVE
-from underlay.objectives.stated import LIMIT_KEYWORDS, goal_kind, state_goal
 from underlay.radio import Scenario
 from underlay.radio.presets import PRESETS, preset_name
 from underlay.radio.scenario import unchanged
-from underlay.settings import Settings
+from underlay.stated.goal import LIMIT_KEYWORDS, goal_kind, state_goal
 from underlay.study.files import is_column
 from underlay.study.notes import muted
 from underlay.study.plan import MOST_RUNS, Plan, as_text

@@ -14,8 +14,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from underlay._common.importing import load_function
 from underlay.errors import InputError, shown
-from underlay.importing import load_function
 from underlay.io.gains import GainsFile
 from underlay.io.gains.settings import from_keywords
 from underlay.methods.own import OwnMethod, described

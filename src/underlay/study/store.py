@@ -18,7 +18,7 @@ from urllib.parse import quote
 import numpy as np
 
 from underlay import __version__
-from underlay.arrays import Bools
+from underlay._common.arrays import Bools
 from underlay.errors import InputError
 from underlay.model import metrics
 from underlay.objectives import DEFAULT_OBJECTIVE

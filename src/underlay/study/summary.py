@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtr, ndtri, stdtrit
 
-from underlay.arrays import Bools, Floats
+from underlay._common.arrays import Bools, Floats
 from underlay.model import metrics
 from underlay.model.metrics import Covers, Metric
 from underlay.objectives import Goal

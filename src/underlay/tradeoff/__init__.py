@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from underlay import methods
-from underlay.arguments import model_or_problem, switch, whole_number
-from underlay.arrays import frozen
-from underlay.deadline import Cutoff, Deadline, Stop
+from underlay._common.arguments import model_or_problem, switch, whole_number
+from underlay._common.arrays import frozen
+from underlay._common.deadline import Cutoff, Deadline, Stop
 from underlay.errors import InputError
 from underlay.model.base import HasModel, Model, as_model
-from underlay.model.evaluation import least_rate
 from underlay.model.outline import Point
 from underlay.model.stop_rule import DEFAULT_TIME_LIMIT, StopRule, stop_rule
+from underlay.model.tolerance import least_rate
 from underlay.objectives import LeastInterference
 from underlay.result import Status
 from underlay.solver import run_method

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from underlay.arrays import Floats
-from underlay.display import View, as_html, data_frame
+from underlay._common.arrays import Floats
+from underlay._common.display import View, as_html, data_frame
 from underlay.model.outline import Point
 from underlay.result import strict_json
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from underlay import methods
-from underlay.arrays import Floats
-from underlay.deadline import Stop
+from underlay._common.arrays import Floats
+from underlay._common.deadline import Stop
 from underlay.model.base import Model
-from underlay.model.evaluation import TOLERANCE, least_rate
 from underlay.model.outline import Point
 from underlay.model.stop_rule import StopRule
+from underlay.model.tolerance import TOLERANCE, least_rate
 from underlay.objectives import LeastInterference
 from underlay.result import Status
 from underlay.solver import run_method

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
-from underlay.deadline import NEVER, Deadline
+from underlay._common.arrays import Floats, Ints
+from underlay._common.deadline import NEVER, Deadline
 from underlay.errors import listing
 from underlay.exact.assignment import dense
 from underlay.exact.assignment.dense import NONE, Workspace

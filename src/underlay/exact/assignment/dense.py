@@ -10,7 +10,7 @@ far holds its cheapest option, counting weight plus toll.
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
+from underlay._common.arrays import Floats, Ints
 from underlay.exact.compiled.jit import WORK_PER_CALL, kernel, routine, step
 from underlay.exact.compiled.lanes import (
     WIDTH,

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
-from underlay.arrays import Bools, Floats, Ints
+from underlay._common.arrays import Bools, Floats, Ints
 from underlay.model.allocation import Allocation
 from underlay.model.program import Prices, Program
 

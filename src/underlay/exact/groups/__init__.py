@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from underlay import cores
-from underlay.deadline import NEVER
+from underlay._common import cores
+from underlay._common.deadline import NEVER
 from underlay.exact.compiled.jit import announcing_compilation
 from underlay.exact.groups.search import optimise
 from underlay.model.network import Network

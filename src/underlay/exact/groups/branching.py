@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
+from underlay._common.arrays import Floats, Ints
 from underlay.exact.blocks.interface import FORBIDDEN, FORCED, FREE, BlockSolver
 from underlay.exact.groups.instance import Instance
 from underlay.exact.groups.master import WHOLE, Solution

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from underlay.deadline import Deadline
+from underlay._common.deadline import Deadline
 from underlay.exact.blocks.interface import BlockSolver, Priced, Query
 from underlay.exact.groups.instance import ROUNDING, Instance, Progress
 from underlay.exact.groups.master import Duals, Master, Solution

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from underlay.deadline import Deadline
+from underlay._common.deadline import Deadline
 from underlay.exact.groups.instance import Instance
 from underlay.exact.groups.master import Duals
 

@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from underlay.arrays import EPSILON, Floats
+from underlay._common.arrays import EPSILON, Floats
 from underlay.exact.blocks.interface import Groups
 from underlay.model.allocation import Allocation
 from underlay.model.alone import Alone
-from underlay.model.evaluation import TOLERANCE, least_rate, most_interference, unserved
+from underlay.model.base import unserved
 from underlay.model.network import Network
 from underlay.model.program import INTERFERENCE, Prices, Program, working_gap
+from underlay.model.tolerance import TOLERANCE, least_rate, most_interference
 
 ROUNDING = 32 * EPSILON
 """The share of its terms by which a value that the kernels add up may be off."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
-from underlay.deadline import Deadline
+from underlay._common.arrays import Floats, Ints
+from underlay._common.deadline import Deadline
 from underlay.exact.blocks.interface import FORBIDDEN, FORCED, Groups
 from underlay.exact.compiled.jit import Records, kernel, record
 from underlay.exact.groups import simplex

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
+from underlay._common.arrays import Floats, Ints
 from underlay.exact.blocks.interface import FORCED, FREE, BlockRules
 from underlay.exact.groups.instance import Instance
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
-from underlay.deadline import Cutoff, Deadline, OutOfTime
+from underlay._common.deadline import Cutoff, Deadline, OutOfTime
 from underlay.exact.blocks.discrete.solver import DiscreteSolver
 from underlay.exact.blocks.interface import BlockSolver
 from underlay.exact.groups.columns import Columns, Effort

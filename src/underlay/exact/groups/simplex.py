@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
+from underlay._common.arrays import Floats, Ints
 from underlay.exact.compiled.jit import WORK_PER_CALL, Records, kernel, record, routine, step
 from underlay.exact.compiled.lanes import padded, store
 from underlay.exact.compiled.vectors import WIDTH, broadcast, load, total

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from underlay.deadline import NEVER
+from underlay._common.deadline import NEVER
 from underlay.exact.assignment import greedy_assignment
 from underlay.exact.compiled.jit import announcing_compilation
 from underlay.exact.compiled.lanes import WIDTH

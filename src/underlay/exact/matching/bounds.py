@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from underlay.arrays import EPSILON
+from underlay._common.arrays import EPSILON
 from underlay.exact.compiled.jit import step
 from underlay.exact.matching.flow import IDLE, capacity, charge, drop_edge, edges_of
 from underlay.exact.matching.nodes import LATEST, Tree

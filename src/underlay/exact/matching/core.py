@@ -11,7 +11,7 @@ user twice. That is rare, and the cure is a larger k.
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
+from underlay._common.arrays import Floats, Ints
 from underlay.exact.assignment.dense import NONE
 from underlay.exact.compiled.jit import copy, kernel, step
 from underlay.exact.compiled.lanes import WIDTH, first_at_most, load, maximum, minimum

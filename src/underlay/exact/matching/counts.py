@@ -7,7 +7,7 @@ for all at once. The flow cannot keep such a limit, so each has a price, as the 
 
 import numpy as np
 
-from underlay.arrays import EPSILON
+from underlay._common.arrays import EPSILON
 from underlay.exact.assignment.dense import NONE
 from underlay.exact.compiled.jit import copy, routine, step
 from underlay.exact.matching import heap, master

@@ -7,7 +7,7 @@ share no row and no column, and the reduced costs of those add up.
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
+from underlay._common.arrays import Floats, Ints
 from underlay.exact.assignment.dense import NONE
 from underlay.exact.compiled.jit import Records, record, step
 from underlay.exact.compiled.structs import Struct, array

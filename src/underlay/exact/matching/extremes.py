@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from underlay.arrays import EPSILON, Ints
-from underlay.deadline import NEVER, Deadline
+from underlay._common.arrays import EPSILON, Ints
+from underlay._common.deadline import NEVER, Deadline
 from underlay.exact.assignment import dense, idle_weight, sharings, solve_assignment
 from underlay.exact.matching.instance import instance_of, loss_matrix, total
 from underlay.model.problem import Problem

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from underlay.arrays import EPSILON, Bools, Floats, Ints
+from underlay._common.arrays import EPSILON, Bools, Floats, Ints
 from underlay.exact.assignment.dense import NONE
 from underlay.exact.compiled.jit import Records, record, step
 from underlay.exact.compiled.lanes import WIDTH, broadcast, lesser, store

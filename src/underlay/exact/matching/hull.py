@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
-from underlay.deadline import Deadline, OutOfTime
+from underlay._common.arrays import Floats, Ints
+from underlay._common.deadline import Deadline, OutOfTime
 from underlay.exact.assignment import sharings, solve_assignment
 from underlay.exact.matching.chords import Chord
 from underlay.exact.matching.instance import Assignment, instance_of
-from underlay.model.evaluation import TOLERANCE, least_rate
 from underlay.model.problem import Problem
+from underlay.model.tolerance import TOLERANCE, least_rate
 
 _ENTRIES_SCANNED = 10_000_000  # Over all assignments: a large problem gets fewer of them.
 _FEWEST_ASSIGNMENTS = 100

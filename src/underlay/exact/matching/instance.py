@@ -15,16 +15,16 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from underlay.arrays import EPSILON, Bools, Floats, Ints, frozen
+from underlay._common.arrays import EPSILON, Bools, Floats, Ints, frozen
 from underlay.errors import InputError
 from underlay.exact.assignment.dense import NONE
 from underlay.exact.compiled.jit import kernel, routine, step
 from underlay.exact.compiled.lanes import WIDTH, broadcast, least, load, minimum, padded
 from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching import matrices
-from underlay.model.evaluation import least_rate, most_interference
 from underlay.model.problem import Problem
 from underlay.model.program import INTERFERENCE, RATE, Program
+from underlay.model.tolerance import least_rate, most_interference
 
 GRID_NOISE = 1e-4
 """The share of a grid's step by which rounding may move a total."""

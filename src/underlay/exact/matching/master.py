@@ -10,7 +10,7 @@ This is a primal simplex method on a dense inverse. Nothing is proven by it.
 
 import numpy as np
 
-from underlay.arrays import Bools, Floats, Ints
+from underlay._common.arrays import Bools, Floats, Ints
 from underlay.exact.compiled.jit import step
 from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching.flow import MOST_LIMITS

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from underlay.arrays import EPSILON, Bools, Floats
+from underlay._common.arrays import EPSILON, Bools, Floats
 from underlay.exact.compiled.jit import kernel, routine, step
 
 _TILE = 32  # Users transposed at a time, so that their rows stay in the cache.

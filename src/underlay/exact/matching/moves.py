@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
-from underlay.deadline import NEVER, Deadline
+from underlay._common.arrays import Floats, Ints
+from underlay._common.deadline import NEVER, Deadline
 from underlay.exact.assignment.dense import NONE
 from underlay.exact.compiled.jit import WORK_PER_CALL, announcing_compilation, kernel, step
 from underlay.exact.matching.instance import Assignment, Instance, instance_of

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from underlay.arrays import Bools, Floats, Ints
+from underlay._common.arrays import Bools, Floats, Ints
 from underlay.exact.compiled.jit import Records, copy, record, routine, step
 from underlay.exact.compiled.lanes import padded
 from underlay.exact.compiled.structs import Struct, array

@@ -3,17 +3,17 @@
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
-from underlay.arrays import Floats, Ints
-from underlay.deadline import Deadline
+from underlay._common.arrays import Floats, Ints
+from underlay._common.deadline import Deadline
 from underlay.exact.assignment import Unservable
 from underlay.exact.matching.extremes import least_interference_matching, max_rate_matching
 from underlay.exact.matching.hull import convex_bound
 from underlay.exact.matching.uniform import best_of_each_size
 from underlay.model.allocation import Allocation
-from underlay.model.evaluation import least_rate
 from underlay.model.outline import Outline, Point
 from underlay.model.problem import Problem
 from underlay.model.stop_rule import StopRule
+from underlay.model.tolerance import least_rate
 
 
 class MatchingOutline(Outline):

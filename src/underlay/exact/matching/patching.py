@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
-from underlay.deadline import Deadline
+from underlay._common.arrays import Floats, Ints
+from underlay._common.deadline import Deadline
 from underlay.exact.assignment.dense import NONE
 from underlay.exact.matching.chords import Chord
 from underlay.exact.matching.instance import Assignment, Instance

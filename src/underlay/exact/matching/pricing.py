@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from underlay.arrays import EPSILON, Floats, Ints
-from underlay.deadline import Deadline, OutOfTime
+from underlay._common.arrays import EPSILON, Floats, Ints
+from underlay._common.deadline import Deadline, OutOfTime
 from underlay.exact.assignment import dense, unservable
 from underlay.exact.assignment.dense import NONE, PAUSED, SOLVED, STUCK, Workspace
 from underlay.exact.compiled.jit import Records, copy, kernel, record, routine, step

@@ -2,7 +2,7 @@
 
 import math
 
-from underlay.arrays import Ints
+from underlay._common.arrays import Ints
 from underlay.exact.compiled.jit import copy, step
 from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching.instance import GRID_NOISE

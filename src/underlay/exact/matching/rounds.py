@@ -8,7 +8,7 @@ to split. No one way suits every cell, and the wrong one can cost a thousand tim
 
 from itertools import cycle
 
-from underlay.deadline import Deadline
+from underlay._common.deadline import Deadline
 from underlay.exact.matching import tree as trees
 from underlay.exact.matching.core import plant
 from underlay.exact.matching.instance import GRID_NOISE, round_up

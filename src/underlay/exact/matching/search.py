@@ -5,8 +5,8 @@ from bisect import bisect_right
 from collections.abc import Callable
 from typing import NamedTuple
 
-from underlay.arrays import EPSILON, Ints
-from underlay.deadline import NEVER, Cutoff, Deadline, Stop
+from underlay._common.arrays import EPSILON, Ints
+from underlay._common.deadline import NEVER, Cutoff, Deadline, Stop
 from underlay.exact.assignment import sharings
 from underlay.exact.compiled.lanes import padded
 from underlay.exact.matching import uniform
@@ -19,9 +19,9 @@ from underlay.exact.matching.instance import (
 from underlay.exact.matching.pricing import Prices
 from underlay.exact.matching.progress import Progress
 from underlay.exact.matching.rounds import branch_and_bound
-from underlay.model.evaluation import most_interference
 from underlay.model.problem import Problem
 from underlay.model.program import INTERFERENCE, RATE, Program, working_gap
+from underlay.model.tolerance import most_interference
 
 Strategy = Callable[[Prices, Deadline], None]
 """How to search, if interference is not uniform."""

@@ -11,7 +11,7 @@ tree's own.
 
 import numpy as np
 
-from underlay.arrays import EPSILON
+from underlay._common.arrays import EPSILON
 from underlay.exact.assignment.dense import NONE
 from underlay.exact.compiled.jit import WORK_PER_CALL, copy, routine, step
 from underlay.exact.matching import heap

@@ -6,7 +6,7 @@ so the kernel can return after any step and resume.
 
 from typing import Any
 
-from underlay.arrays import EPSILON
+from underlay._common.arrays import EPSILON
 from underlay.exact.assignment.dense import NONE
 from underlay.exact.compiled.jit import WORK_PER_CALL, copy, kernel, step
 from underlay.exact.matching import counts

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
-from underlay.deadline import NEVER, Deadline
+from underlay._common.arrays import Floats, Ints
+from underlay._common.deadline import NEVER, Deadline
 from underlay.exact.assignment import (
     dense,
     greedy_assignment,

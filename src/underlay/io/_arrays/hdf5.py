@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
-from underlay import arrays
+from underlay._common import arrays
 from underlay.errors import InputError, shown
 from underlay.io._arrays.mat_tags import OBJECT_ADVICE
 from underlay.io._arrays.npz import densified

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.io import loadmat, savemat, whosmat
 from scipy.sparse import issparse
 
-from underlay import arrays
+from underlay._common import arrays
 from underlay.errors import InputError, shown
 from underlay.io._arrays.mat_tags import OBJECT_ADVICE, Element, MatFile
 from underlay.io._arrays.npz import densified

@@ -11,7 +11,7 @@ from io import BytesIO
 from itertools import islice
 from typing import BinaryIO, NamedTuple
 
-from underlay import arrays
+from underlay._common import arrays
 from underlay.io._files import limits
 from underlay.io._files.source import first_bytes
 

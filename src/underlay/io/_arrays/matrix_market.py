@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 from scipy.io import mminfo, mmread
 
-from underlay import arrays
+from underlay._common import arrays
 from underlay.io._arrays.npz import densified
 from underlay.io._arrays.variables import Loader
 from underlay.io._files import limits

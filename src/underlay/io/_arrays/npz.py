@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from underlay import arrays
+from underlay._common import arrays
 from underlay.errors import InputError, shown
 from underlay.io._arrays.variables import Loader
 from underlay.io._files import limits

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from underlay.arguments import PathLike
+from underlay._common.arguments import PathLike
+from underlay._common.units import split_unit
 from underlay.errors import InputError, shown
 from underlay.io._files import limits
 from underlay.io._files.atomic import atomic_write
@@ -18,7 +19,6 @@ from underlay.io._tables.file_array import FileArray
 from underlay.io._tables.headings import Column
 from underlay.io._tables.ids import Id
 from underlay.io._tables.reading import Names
-from underlay.units import split_unit
 
 Loader = Callable[[], NDArray[Any]]
 """Checks a variable's size, and then loads it."""

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from underlay.arguments import PathLike, output_path
+from underlay._common.arguments import PathLike, output_path
 from underlay.errors import InputError, is_closed_pipe
 
 _DESCRIPTORS = {"/dev/stdout": 1, "/dev/stderr": 2}  # Windows has no such paths.

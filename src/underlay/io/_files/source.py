@@ -11,7 +11,7 @@ from functools import partial
 from io import BytesIO
 from typing import Any, BinaryIO, NamedTuple, cast
 
-from underlay.arguments import PathLike, expand_home
+from underlay._common.arguments import PathLike, expand_home
 from underlay.errors import InputError
 from underlay.io._files import limits
 

@@ -11,7 +11,7 @@ from io import TextIOWrapper
 from itertools import islice
 from typing import Any, TextIO
 
-from underlay.arguments import PathLike
+from underlay._common.arguments import PathLike
 from underlay.errors import InputError, shown
 from underlay.io._files import limits
 from underlay.io._files.source import Kind, Source, chunks, first_bytes, open_source

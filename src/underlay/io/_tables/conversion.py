@@ -5,11 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
+from underlay._common.units import (
+    RATE,
+    Measure,
+    db_to_linear,
+    dbm_to_watts,
+    is_linear,
+    is_per_hertz,
+)
+from underlay._labelled.labels import key_of
 from underlay.errors import InputError, shown
 from underlay.io._tables.file_array import FileArray
-from underlay.model.labels import key_of
-from underlay.units import RATE, Measure, db_to_linear, dbm_to_watts, is_linear, is_per_hertz
 
 log = logging.getLogger(__name__)
 

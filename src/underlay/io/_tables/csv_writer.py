@@ -10,7 +10,7 @@ from typing import IO, Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from underlay.arguments import PathLike
+from underlay._common.arguments import PathLike
 from underlay.errors import InputError
 from underlay.io._files.atomic import atomic_write
 from underlay.io._tables.ids import guarded

@@ -6,9 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from underlay.arrays import Bools, Floats
+from underlay._common.arrays import Bools, Floats, Ids
 from underlay.errors import InputError
-from underlay.model.base import Ids
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from underlay._common.units import split_unit
+from underlay._labelled.labels import PAIR_HEADINGS, USER_HEADINGS, key_of
 from underlay.errors import InputError, all_shown, listing, shown, suggestion
 from underlay.io._tables.reading import Names
-from underlay.model.labels import PAIR_HEADINGS, USER_HEADINGS, key_of
-from underlay.units import split_unit
 
 
 class Column(NamedTuple):

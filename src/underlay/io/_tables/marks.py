@@ -5,7 +5,7 @@ from collections.abc import Iterable, Set
 
 import numpy as np
 
-from underlay.arrays import Bools, Floats
+from underlay._common.arrays import Bools, Floats
 from underlay.errors import InputError
 from underlay.io._tables.numbers import is_missing
 

@@ -8,7 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from underlay import arrays
+from underlay._common import arrays
+from underlay._common.arrays import Ids
+from underlay._common.units import is_unit, split_unit
+from underlay._labelled.labels import PAIR_HEADINGS, USER_HEADINGS, is_among, note_two_spellings
 from underlay.errors import InputError, shown
 from underlay.io._files.source import Source
 from underlay.io._tables import headings
@@ -20,9 +23,6 @@ from underlay.io._tables.ids import SEPARATOR, as_ids, is_total
 from underlay.io._tables.matrix_borders import Borders, find_borders, likeliest_split
 from underlay.io._tables.numbers import NumberReader
 from underlay.io._tables.reading import Reading
-from underlay.model.base import Ids
-from underlay.model.labels import PAIR_HEADINGS, USER_HEADINGS, is_among, note_two_spellings
-from underlay.units import is_unit, split_unit
 
 log = logging.getLogger(__name__)
 

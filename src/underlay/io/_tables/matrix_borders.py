@@ -10,13 +10,13 @@ from collections import Counter
 from itertools import chain, takewhile
 from typing import NamedTuple
 
+from underlay._common.units import is_unit, split_unit, units_in
+from underlay._labelled.labels import BLOCK_HEADINGS, PAIR_HEADINGS, USER_HEADINGS, key_of
+from underlay._labelled.lookalikes import is_odd_one
 from underlay.errors import InputError
 from underlay.io._tables.grid import Grid, Row, filled, is_comment, trimmed
 from underlay.io._tables.numbers import is_missing, is_number
 from underlay.io._tables.reading import Reading
-from underlay.model.labels import BLOCK_HEADINGS, PAIR_HEADINGS, USER_HEADINGS, key_of
-from underlay.model.lookalikes import is_odd_one
-from underlay.units import is_unit, split_unit, units_in
 
 log = logging.getLogger(__name__)
 

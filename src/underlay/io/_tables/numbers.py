@@ -13,7 +13,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
 from underlay.errors import InputError, shown
 from underlay.io._tables.ids import SEPARATOR
 

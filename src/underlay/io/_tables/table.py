@@ -8,8 +8,10 @@ from itertools import chain, islice
 
 import numpy as np
 
-from underlay import arrays
-from underlay.arrays import Ints
+from underlay._common import arrays
+from underlay._common.arrays import Ints
+from underlay._common.units import UNIT, split_unit, units_in
+from underlay._labelled.labels import note_two_spellings
 from underlay.errors import InputError, all_shown, shown
 from underlay.io._files import limits
 from underlay.io._files.source import Readable, open_source
@@ -22,8 +24,6 @@ from underlay.io._tables.ids import SEPARATOR, Id, as_ids, unguarded
 from underlay.io._tables.numbers import NumberReader, is_number
 from underlay.io._tables.reading import Reading
 from underlay.io._tables.table_rows import data_blocks, find_header, with_row_names, without_total
-from underlay.model.labels import note_two_spellings
-from underlay.units import UNIT, split_unit, units_in
 
 log = logging.getLogger(__name__)
 

@@ -14,8 +14,8 @@ from underlay.io._tables.reading import Names, Reading
 from underlay.io.allocations import in_tables, in_variables, solver_output
 from underlay.io.allocations.forms import MATCHING, Forms, Rows
 from underlay.model.base import Model
-from underlay.model.evaluation import as_allocation
-from underlay.model.schedules import without_silent_rows
+from underlay.stated.rows import as_allocation
+from underlay.stated.schedules import without_silent_rows
 
 log = logging.getLogger(__name__)
 

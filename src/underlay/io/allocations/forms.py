@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from underlay.arrays import Bools, Floats, Ints
+from underlay._common.arrays import Bools, Floats, Ids, Ints
+from underlay._common.units import POWER, split_unit
+from underlay._labelled.labels import BLOCK_HEADINGS, CHOSEN_HEADINGS, POWER_HEADINGS, is_among
 from underlay.errors import InputError, all_shown, listing, shown
 from underlay.io._tables.conversion import converted
 from underlay.io._tables.file_array import FileArray
 from underlay.io._tables.headings import PAIR, USER, Column
 from underlay.io._tables.matrix import rows_are
 from underlay.io._tables.numbers import is_missing
-from underlay.model.base import Ids, Model
-from underlay.model.labels import BLOCK_HEADINGS, CHOSEN_HEADINGS, POWER_HEADINGS, is_among
-from underlay.model.schedules import are_flags, fits, is_flag, schedule_rows
-from underlay.units import POWER, split_unit
+from underlay.model.base import Model
+from underlay.stated.schedules import are_flags, fits, is_flag, schedule_rows
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from underlay.arrays import as_floats
+from underlay._common.arrays import as_floats
 from underlay.errors import InputError, shown
 from underlay.io._arrays.variables import Variables
 from underlay.io._files.source import Source
@@ -17,7 +17,7 @@ from underlay.io._tables.file_array import FileArray
 from underlay.io._tables.reading import Names
 from underlay.io.allocations.forms import MATCHING, PAIR_POWER, Forms, Rows, with_power
 from underlay.io.results import read_document
-from underlay.model.schedules import fits
+from underlay.stated.schedules import fits
 
 log = logging.getLogger(__name__)
 

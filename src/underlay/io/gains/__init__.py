@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from underlay.arguments import PathLike, whole_number
-from underlay.arrays import check_shape
+from underlay._common.arguments import PathLike, whole_number
+from underlay._common.arrays import check_shape
+from underlay._labelled.labels import by_link, compact
 from underlay.errors import InputError, all_shown
 from underlay.io._arrays.variables import Variables, id_array, open_variables, write_variables
 from underlay.io._files import limits
@@ -30,7 +31,6 @@ from underlay.io.gains.settings import (
     note_variables,
 )
 from underlay.io.gains.values import linear_gains
-from underlay.model.labels import by_link, compact
 from underlay.model.network import Network
 from underlay.radio import bare_gains
 

@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from underlay.arrays import as_floats
+from underlay._common.arrays import as_floats
+from underlay._common.units import COUNT, FREQUENCY, POWER, RATIO, split_quantity, split_unit
 from underlay.errors import InputError, listing
 from underlay.io._arrays.variables import Variables
 from underlay.io._tables import headings
@@ -21,7 +22,6 @@ from underlay.io._tables.file_array import FileArray
 from underlay.io._tables.headings import Column
 from underlay.io._tables.reading import Units
 from underlay.radio.bare_gains import Given, without_rivals
-from underlay.units import COUNT, FREQUENCY, POWER, RATIO, split_quantity, split_unit
 
 log = logging.getLogger(__name__)
 

@@ -4,10 +4,10 @@ import logging
 import re
 from dataclasses import replace
 
-from underlay.arguments import whole_number
+from underlay._common.arguments import whole_number
+from underlay._labelled.lookalikes import labelled_as_totals
 from underlay.errors import InputError, shown
 from underlay.io._tables.file_array import FileArray
-from underlay.model.lookalikes import labelled_as_totals
 from underlay.model.network_inputs import MOST_LINKS
 
 log = logging.getLogger(__name__)

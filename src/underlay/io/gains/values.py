@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
+from underlay._common.units import RATIO, is_linear
 from underlay.errors import InputError
 from underlay.io._tables.conversion import converted
 from underlay.io._tables.file_array import FileArray
 from underlay.io._tables.marks import has_mark
 from underlay.model.network_inputs import looks_like_losses
-from underlay.units import RATIO, is_linear
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from itertools import chain
 
-from underlay.arguments import PathLike
+from underlay._common.arguments import PathLike
 from underlay.errors import InputError
 from underlay.io._arrays.variables import id_array, open_variables, write_variables
 from underlay.io._files.atomic import check_writable

@@ -6,6 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from underlay._common.arrays import Ids
+from underlay._labelled import labels, lookalikes
+from underlay._labelled.labels import as_texts, compact
 from underlay.errors import InputError, all_shown
 from underlay.io._arrays.variables import open_variables
 from underlay.io._files.source import Source
@@ -17,9 +20,6 @@ from underlay.io._tables.numbers import NoNumber
 from underlay.io._tables.reading import Reading
 from underlay.io.problems.names import BASE_RATE, QUANTITIES, SUM_RATE
 from underlay.io.problems.values import Meaning, problem_arguments
-from underlay.model import labels, lookalikes
-from underlay.model.base import Ids
-from underlay.model.labels import as_texts, compact
 from underlay.model.problem import Problem
 
 log = logging.getLogger(__name__)

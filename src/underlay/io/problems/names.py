@@ -4,11 +4,11 @@ import difflib
 import logging
 from collections.abc import Collection, Sequence
 
+from underlay._common.units import split_unit
+from underlay._labelled.labels import key_of
 from underlay.errors import InputError, all_shown, shown
 from underlay.io._tables.headings import PAIR, USER, Column
 from underlay.io._tables.reading import Names
-from underlay.model.labels import key_of
-from underlay.units import split_unit
 
 log = logging.getLogger(__name__)
 

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from underlay import arrays
-from underlay.arguments import PathLike
-from underlay.arrays import Bools, Ints
+from underlay._common import arrays
+from underlay._common.arguments import PathLike
+from underlay._common.arrays import Bools, Ids, Ints
+from underlay._labelled.labels import compact
+from underlay._labelled.lookalikes import check_no_totals
 from underlay.errors import InputError, shown
 from underlay.io._tables.csv_writer import Columns, write_parts
 from underlay.io._tables.file_array import FileArray
@@ -16,9 +18,6 @@ from underlay.io._tables.reading import Reading
 from underlay.io._tables.table import Table
 from underlay.io.problems.names import MATRICES, check_unused
 from underlay.io.problems.values import Meaning, problem_arguments
-from underlay.model.base import Ids
-from underlay.model.labels import compact
-from underlay.model.lookalikes import check_no_totals
 from underlay.model.problem import Problem
 
 _PART_ROWS = 2**16

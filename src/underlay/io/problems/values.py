@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Bools, Floats
+from underlay._common.arrays import Bools, Floats
+from underlay._common.units import POWER_OR_RATIO, RATE, is_linear, is_per_hertz
 from underlay.errors import InputError, shown
 from underlay.io._tables.conversion import converted, with_unit
 from underlay.io._tables.file_array import FileArray
@@ -15,7 +16,6 @@ from underlay.io._tables.headings import check_names
 from underlay.io._tables.marks import Forbidden, has_mark, stated_marks
 from underlay.io._tables.reading import Units
 from underlay.io.problems.names import QUANTITIES
-from underlay.units import POWER_OR_RATIO, RATE, is_linear, is_per_hertz
 
 log = logging.getLogger(__name__)
 

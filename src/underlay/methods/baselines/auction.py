@@ -9,8 +9,8 @@ If the start is past the budget already, the pairs bid from no sharing at all.
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
-from underlay.deadline import Cutoff
+from underlay._common.arrays import Floats, Ints
+from underlay._common.deadline import Cutoff
 from underlay.methods.baselines.first_stage import cheapest_full_matching
 from underlay.methods.baselines.swaps import NOBODY, sharings, table, usable
 from underlay.methods.protocol import Answer, Request

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from underlay.arrays import Ints
+from underlay._common.arrays import Ints
 from underlay.exact.assignment import assign
 from underlay.methods.baselines.swaps import usable
 from underlay.methods.protocol import Request

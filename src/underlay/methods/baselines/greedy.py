@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from underlay.arrays import Ints
+from underlay._common.arrays import Ints
 from underlay.methods.baselines.room import room_in
 from underlay.methods.baselines.swaps import NOBODY, sharings, usable
 from underlay.methods.protocol import Answer, Request
-from underlay.model.evaluation import least_rate
 from underlay.model.problem import Problem
+from underlay.model.tolerance import least_rate
 
 
 def run(request: Request[Problem]) -> Answer:

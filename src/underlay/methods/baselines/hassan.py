@@ -9,14 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from underlay.arrays import Ints
-from underlay.deadline import Cutoff
+from underlay._common.arrays import Ints
+from underlay._common.deadline import Cutoff
 from underlay.exact.matching.extremes import max_rate_matching
 from underlay.methods.baselines.first_stage import cheapest_full_matching
 from underlay.methods.baselines.swaps import Partners, table, usable
 from underlay.methods.protocol import Answer, Request, out_of_reach
-from underlay.model.evaluation import least_rate
 from underlay.model.problem import Problem
+from underlay.model.tolerance import least_rate
 
 
 def run(request: Request[Problem]) -> Answer:

@@ -7,7 +7,7 @@ and the sharings that the problem forbids, as with SINR floors.
 
 import numpy as np
 
-from underlay.deadline import Cutoff
+from underlay._common.deadline import Cutoff
 from underlay.methods.baselines import greedy
 from underlay.methods.baselines.room import room_in
 from underlay.methods.baselines.swaps import Partners, table, usable

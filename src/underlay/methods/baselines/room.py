@@ -1,6 +1,6 @@
 """How much of a budget a baseline may spend."""
 
-from underlay.model.evaluation import TOLERANCE
+from underlay.model.tolerance import TOLERANCE
 
 
 def room_in(budget: float) -> float:

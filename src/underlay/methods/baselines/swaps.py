@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from underlay.arrays import Bools, Floats, Ints
+from underlay._common.arrays import Bools, Floats, Ints
 from underlay.methods.protocol import Request
 from underlay.model.problem import Problem
 

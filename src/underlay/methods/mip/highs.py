@@ -21,7 +21,7 @@ from typing import Any, NamedTuple, cast
 import highspy
 import numpy as np
 
-from underlay.deadline import Deadline, OutOfTime
+from underlay._common.deadline import Deadline, OutOfTime
 
 _MOST_VARIABLES_IN_A_THREAD = 1000
 _POLL_SECONDS = 0.05  # On Windows, a longer wait would keep Ctrl-C waiting too.

@@ -3,7 +3,7 @@
 It shares only the assignment routine with `exact`, so each can check the other.
 """
 
-from underlay.deadline import Cutoff
+from underlay._common.deadline import Cutoff
 from underlay.methods.mip.program import allocation_program, safest_allocation
 from underlay.methods.mip.search import search
 from underlay.methods.protocol import Answer, Request, out_of_reach

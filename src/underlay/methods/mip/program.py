@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from underlay.arrays import EPSILON, Bools, Floats, Ints
+from underlay._common.arrays import EPSILON, Bools, Floats, Ints
 from underlay.exact.matching.extremes import least_interference_matching, max_rate_matching
 from underlay.exact.matching.search import RATE_ROUNDING
 from underlay.methods.mip.scaling import (

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from underlay.arrays import EPSILON, Bools, Floats, Ints
+from underlay._common.arrays import EPSILON, Bools, Floats, Ints
 from underlay.exact.assignment import Unservable, assign
 from underlay.exact.matching.instance import needed_gain
 from underlay.methods.baselines.swaps import usable
 from underlay.methods.duals import duals
 from underlay.methods.protocol import Request
-from underlay.model.evaluation import most_interference
 from underlay.model.problem import Problem
+from underlay.model.tolerance import most_interference
 
 
 class LimitRow(NamedTuple):

@@ -7,13 +7,13 @@ from contextlib import closing
 import numpy as np
 from scipy import sparse
 
-from underlay.arrays import Bools
-from underlay.deadline import Cutoff
+from underlay._common.arrays import Bools
+from underlay._common.deadline import Cutoff
 from underlay.methods.mip import highs
 from underlay.methods.mip.program import Program
 from underlay.methods.protocol import Answer, Request
 from underlay.model.allocation import Allocation
-from underlay.model.evaluation import unserved
+from underlay.model.base import unserved
 from underlay.model.problem import Problem
 
 log = logging.getLogger(__name__)

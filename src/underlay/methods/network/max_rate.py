@@ -6,8 +6,8 @@ from dataclasses import replace
 from underlay.methods.network import exact
 from underlay.methods.network.exact import load
 from underlay.methods.protocol import Answer, Request, out_of_reach
-from underlay.model.evaluation import least_rate
 from underlay.model.network import Network
+from underlay.model.tolerance import least_rate
 from underlay.objectives import HighestRate
 
 __all__ = ["load", "run"]

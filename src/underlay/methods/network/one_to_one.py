@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
 from underlay.errors import listing
 from underlay.exact.assignment import Unservable
 from underlay.exact.matching.search import Strategy

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from underlay.arrays import Floats
-from underlay.deadline import Deadline, Stop
+from underlay._common.arrays import Floats
+from underlay._common.deadline import Deadline, Stop
 from underlay.exact import groups
 from underlay.exact.groups.search import supporting_lines
 from underlay.methods.network import exact

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from underlay.arrays import Ints
-from underlay.deadline import Cutoff
+from underlay._common.arrays import Ints
+from underlay._common.deadline import Cutoff
 from underlay.methods.baselines.swaps import usable
 from underlay.methods.mip.program import Program, among, columns
 from underlay.methods.mip.scaling import rate_row

@@ -13,16 +13,16 @@ from time import perf_counter
 
 import numpy as np
 
-from underlay.arrays import EPSILON, Bools, Floats, Ints
-from underlay.deadline import Cutoff
+from underlay._common.arrays import EPSILON, Bools, Floats, Ints
+from underlay._common.deadline import Cutoff
 from underlay.exact.assignment import assign
 from underlay.exact.matching.extremes import max_rate_matching
 from underlay.exact.matching.instance import needed_gain
 from underlay.methods.baselines.swaps import usable
 from underlay.methods.duals import duals
 from underlay.methods.protocol import Answer, Request, out_of_reach
-from underlay.model.evaluation import least_rate
 from underlay.model.problem import Problem
+from underlay.model.tolerance import least_rate
 
 _TIE = 1e-13  # Rates closer than this share of the largest gain differ by rounding alone.
 

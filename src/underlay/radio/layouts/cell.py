@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
 from underlay.radio.layouts.scattered import PLACEMENT, Scattered, in_ring, polar
 from underlay.radio.settings import CELLULAR
 

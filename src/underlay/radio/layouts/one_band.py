@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
 from underlay.errors import InputError
 from underlay.radio.layouts.scattered import PLACEMENT, Scattered, polar
 from underlay.radio.settings import Length, SharedSettings, setting

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from underlay.arrays import Floats, frozen
+from underlay._common.arrays import Floats, frozen
 from underlay.radio.layout import Geometry, Layout
 from underlay.radio.streams import Purpose, stream
 

@@ -7,7 +7,7 @@ from time import monotonic
 
 import numpy as np
 
-from underlay.arrays import Bools
+from underlay._common.arrays import Bools
 from underlay.study.execution.pools import Pool
 from underlay.study.records import Batch, Task
 

@@ -7,8 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from underlay import methods
-from underlay.arrays import Floats
-from underlay.deadline import Stop
+from underlay._common.arrays import Floats
+from underlay._common.deadline import Stop
+from underlay._common.units import linear_to_db
 from underlay.errors import InputError
 from underlay.methods.method import solver_of
 from underlay.methods.own import described
@@ -22,7 +23,6 @@ from underlay.study.plan import Plan
 from underlay.study.records import DETAILED_DROPS, ERROR, Digest, Record, Run, Sample, Task
 from underlay.study.sources import Drop, seed_globals
 from underlay.targets import resolve_goal
-from underlay.units import linear_to_db
 
 log = logging.getLogger(__name__)
 

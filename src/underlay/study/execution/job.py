@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import cloudpickle
 
-from underlay import __version__, cores
+from underlay import __version__
+from underlay._common import cores
+from underlay._common.importing import importing_from
 from underlay.errors import InputError
-from underlay.importing import importing_from
 from underlay.study.execution import worker
 from underlay.study.execution.spare_cache import use_spare_cache
 from underlay.study.records import Batch, Task

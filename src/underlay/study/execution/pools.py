@@ -5,7 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from underlay import cores
+from underlay._common import cores
 from underlay.study.execution.job import Job
 from underlay.study.execution.workers import Workers
 from underlay.study.records import Batch, Task

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
 from underlay.exact.blocks.discrete import links
 from underlay.exact.blocks.discrete.links import (
     ADDED,

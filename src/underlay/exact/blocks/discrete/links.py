@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Bools, Floats, Ints
+from underlay._common.arrays import Bools, Floats, Ints
 from underlay.exact.compiled.jit import step
 from underlay.exact.compiled.lanes import maximum, minimum, padded, store
 from underlay.exact.compiled.vectors import (

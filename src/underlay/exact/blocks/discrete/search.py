@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
+from underlay._common.arrays import Floats, Ints
 from underlay.exact.blocks.discrete import links
 from underlay.exact.blocks.discrete.bound import (
     Scratch,

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from underlay import cores
-from underlay.deadline import Deadline
+from underlay._common import cores
+from underlay._common.deadline import Deadline
 from underlay.exact.blocks.discrete import tabu
 from underlay.exact.blocks.discrete.links import LINK, SENT, radio_of
 from underlay.exact.blocks.discrete.search import (

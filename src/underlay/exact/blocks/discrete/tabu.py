@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats, Ints
-from underlay.deadline import Deadline
+from underlay._common.arrays import Floats, Ints
+from underlay._common.deadline import Deadline
 from underlay.exact.blocks.discrete import links
 from underlay.exact.blocks.discrete.links import (
     ADDED,
@@ -30,8 +30,8 @@ from underlay.exact.compiled.jit import Records, kernel, record, routine, step
 from underlay.exact.compiled.lanes import first_at_most, greatest, maximum, minimum, store
 from underlay.exact.compiled.vectors import WIDTH, broadcast, if_at_most, load
 from underlay.model.allocation import Allocation
-from underlay.model.evaluation import least_rate, most_interference
 from underlay.model.network import Network
+from underlay.model.tolerance import least_rate, most_interference
 
 _EFFORT_PER_CALL = 2_000_000
 _EFFORT_TO_SET_UP = 10_000_000

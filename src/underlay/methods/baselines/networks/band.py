@@ -1,6 +1,6 @@
 """What the schedulers of one free band share."""
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
 from underlay.model.network import Network
 
 

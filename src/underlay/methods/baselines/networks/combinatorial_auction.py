@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
 from underlay.methods.baselines.networks.draft import Draft, allocate
 from underlay.methods.baselines.networks.group import Group
 from underlay.methods.protocol import Answer, Request

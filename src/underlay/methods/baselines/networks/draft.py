@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Bools, Floats, Ints
-from underlay.deadline import Cutoff
+from underlay._common.arrays import Bools, Floats, Ints
+from underlay._common.deadline import Cutoff
 from underlay.methods.baselines.networks.group import Effects, Group, empty_groups
 from underlay.methods.baselines.room import room_in
 from underlay.methods.protocol import Answer, Request
 from underlay.model.allocation import Allocation
-from underlay.model.evaluation import least_rate
 from underlay.model.network import Network
 from underlay.model.problem import Problem
+from underlay.model.tolerance import least_rate
 
 
 class Offers(NamedTuple):

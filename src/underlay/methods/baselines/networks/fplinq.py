@@ -13,8 +13,8 @@ highest rate down, and pass over one that would break a floor, the limit on pair
 
 import numpy as np
 
-from underlay.arrays import Floats
-from underlay.deadline import Deadline
+from underlay._common.arrays import Floats
+from underlay._common.deadline import Deadline
 from underlay.methods.baselines.networks.band import over_noise
 from underlay.methods.baselines.networks.draft import Draft, allocate
 from underlay.methods.protocol import Answer, Request

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
 from underlay.model.network import Network
 from underlay.model.problem import Problem
 

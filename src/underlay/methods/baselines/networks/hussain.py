@@ -13,7 +13,7 @@ A round's rows are added from the highest rate gain down, as far as the budget o
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from underlay.arrays import Ints
+from underlay._common.arrays import Ints
 from underlay.methods.baselines.networks.draft import Draft, Offers, allocate
 from underlay.methods.protocol import Answer, Request
 from underlay.model.network import Network

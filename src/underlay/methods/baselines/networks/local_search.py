@@ -14,8 +14,8 @@ from underlay.methods.baselines.networks import greedy
 from underlay.methods.baselines.networks.draft import Draft, Offers, allocate, best_levels
 from underlay.methods.baselines.networks.group import Effects, Group
 from underlay.methods.protocol import Answer, Request
-from underlay.model.evaluation import TOLERANCE
 from underlay.model.network import Network
+from underlay.model.tolerance import TOLERANCE
 
 Move = tuple[Group, ...]
 """The new groups of the blocks that it changes."""

@@ -11,7 +11,7 @@ a pair is worth depends on the others there, and no stable matching need exist.
 
 import numpy as np
 
-from underlay.arrays import Ints
+from underlay._common.arrays import Ints
 from underlay.methods.baselines.networks.draft import Draft, allocate
 from underlay.methods.baselines.networks.group import Group
 from underlay.methods.protocol import Answer, Request

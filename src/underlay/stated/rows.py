@@ -6,14 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from underlay.arrays import Floats, Ints, as_floats, place_of
-from underlay.errors import InputError, listing
-from underlay.model import frames
+from underlay._common.arrays import Floats, Ints, as_floats, place_of
+from underlay._labelled.frames import is_labelled
+from underlay.errors import InputError
 from underlay.model.allocation import Allocation
 from underlay.model.base import Model
-
-TOLERANCE = 1e-12
-"""The relative difference that counts as rounding, in a total or in a proof."""
+from underlay.stated import frames
 
 
 def as_matching(model: Model, sharings: ArrayLike, name: str = "matching") -> Ints:
@@ -46,7 +44,7 @@ def as_allocation(
 ) -> Allocation:
     """Return a matching and its powers, which may be given apart or as a third column."""
     has_power = model.chooses_power
-    if frames.is_labelled(sharings):
+    if is_labelled(sharings):
         sharings = frames.allocation_rows(model, sharings, name)
     if has_power and power is None and not are_two_arrays(sharings):
         sharings = as_floats(name, _listed(sharings))
@@ -70,25 +68,6 @@ def as_user_power(model: Model, user_power: ArrayLike) -> Floats:
     if len(sent) != model.users:
         raise InputError(f"user_power has {len(sent)} values, for {model.users} users.")
     return sent
-
-
-def unserved(model: Model, matching: Ints) -> list[str]:
-    """Say which pairs a matching leaves out, as a violation of `fair`."""
-    load = np.bincount(matching[:, 1], minlength=model.pairs)
-    if np.count_nonzero(load) == len(load):
-        return []
-    pairs = listing(model.pair_ids[pair] for pair in (load == 0).nonzero()[0])
-    return [f"fair asks for every pair to be served, and these are not: {pairs}"]
-
-
-def least_rate(target: float) -> float:
-    """Return the least sum rate that counts as reaching `target`."""
-    return target - TOLERANCE * abs(target)
-
-
-def most_interference(budget: float) -> float:
-    """Return the most interference that counts as keeping `budget`."""
-    return budget + TOLERANCE * budget
 
 
 def _listed(sharings: Any) -> Any:

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from underlay.arguments import KEYWORDS, Spelling, non_negative, plain_name, share, switch
+from underlay._common.arguments import KEYWORDS, Spelling, non_negative, plain_name, share, switch
+from underlay._common.units import in_watts, rate_factor, split_quantity
 from underlay.errors import InputError, listing, suggestion
 from underlay.model.allocation import NO_SHARING
 from underlay.model.base import LEAST_RADIO_RATE, Model
 from underlay.objectives import DEFAULT_OBJECTIVE, GOALS, Goal
 from underlay.objectives.constraints import BUDGET
-from underlay.units import in_watts, rate_factor, split_quantity
 
 LIMIT_KEYWORDS = ("target", "target_gain", "budget")
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from underlay.errors import InputError
 
 if TYPE_CHECKING:  # `underlay --help` does not wait for NumPy.
-    from underlay.arguments import PathLike
+    from underlay._common.arguments import PathLike
 
 
 def lazy_names(

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from underlay.arrays import Bools, Floats, as_array, as_floats, place_of
+from underlay._common.arrays import Bools, Floats, as_array, as_floats, place_of
+from underlay._labelled.frames import is_labelled
 from underlay.errors import InputError
-from underlay.model import frames
 from underlay.model.allocation import Allocation
 from underlay.model.base import Model
-from underlay.model.evaluation import are_two_arrays, as_allocation
+from underlay.stated import frames
+from underlay.stated.rows import are_two_arrays, as_allocation
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +29,7 @@ def any_allocation(
 ) -> Allocation:
     """Read rows or a schedule. A row with a power of 0 is off, and is left out."""
     given = list(given) if isinstance(given, Iterator | Set) else given
-    if frames.is_labelled(given):
+    if is_labelled(given):
         if (rows := frames.allocation_rows(model, given, name)) is not given:
             return without_silent_rows(model, as_allocation(model, rows, power, name))
         given = as_array(frames.in_model_order(model, given, name))

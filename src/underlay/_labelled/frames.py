@@ -9,23 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from underlay.arrays import Floats, as_floats
-from underlay.errors import InputError, all_shown, shown
-from underlay.model import labels, lookalikes
-from underlay.model.base import Ids, Model
-from underlay.model.labels import as_texts
+from underlay._common.arrays import Floats, Ids, as_floats
+from underlay._labelled import labels, lookalikes
+from underlay._labelled.labels import as_texts
+from underlay.errors import InputError
 
 log = logging.getLogger(__name__)
 
 GivenIds = Iterable[str | int] | None
-
-_HEADINGS = {
-    "user": labels.USER_HEADINGS,
-    "block": labels.BLOCK_HEADINGS,
-    "pair": labels.PAIR_HEADINGS,
-    "power": labels.POWER_HEADINGS,
-    "chosen": labels.CHOSEN_HEADINGS,
-}
 
 
 def is_labelled(value: object) -> bool:
@@ -44,7 +35,7 @@ def aligned_matrices(
     for name, frame in arrays.items():
         if not is_labelled(frame):
             continue
-        axes = _axes(name, frame)
+        axes = axes_of(name, frame)
         if name == "base_rate":
             arrays[name] = users.vector(name, frame, axes)
         elif len(axes) == 2:
@@ -58,7 +49,7 @@ def aligned_links(gain: Any, vectors: dict[str, Any]) -> tuple[Any, list[Any], I
     """Return a network's gains, its values for each link in the same order, and the links' ids."""
     links = _Axis("link")
     if is_labelled(gain):
-        *_, rows, columns = (), (), *_axes("gain", gain)
+        *_, rows, columns = (), (), *axes_of("gain", gain)
         _note_if_rows_are("gain", gain, ("tx", "transmitter"), "receivers")
         gain = as_floats("gain", gain)
         if gain.ndim > 1 and gain.shape[-1] == gain.shape[-2]:
@@ -66,7 +57,7 @@ def aligned_links(gain: Any, vectors: dict[str, Any]) -> tuple[Any, list[Any], I
             gain = gain[..., order[0]]
             links.order("gain", ids)
     arrays = [
-        links.vector(name, each, _axes(name, each)) if is_labelled(each) else each
+        links.vector(name, each, axes_of(name, each)) if is_labelled(each) else each
         for name, each in vectors.items()
     ]
     return gain, arrays, () if isinstance(links.labels, range) else links.labels
@@ -77,61 +68,6 @@ def link_names(name: str, given: GivenIds, own: Ids) -> GivenIds:
     axis = _Axis(name.removesuffix("_ids"))
     axis.order("the data frame", own)
     return axis.ids(given)
-
-
-def allocation_rows(model: Model, frame: Any, name: str) -> Any:
-    """Take an allocation's columns by their headings, if it has ours. Text stands for ids."""
-    headings = list(getattr(frame, "columns", ()))
-    found = {
-        kind: np.asarray(frame[heading])
-        for kind, names in _HEADINGS.items()
-        for heading in headings
-        if labels.is_among(heading, names)
-    }
-    if "pair" in found and "block" in model.row_ids and model.shape[0] == 1:
-        found.setdefault("block", np.zeros(len(found["pair"])))
-    if not found.keys() >= model.row_ids.keys():
-        return _unheaded_rows(model, frame, name)
-    columns = [_indices(name, kind, found[kind], ids) for kind, ids in model.row_ids.items()]
-    are_indices = all(isinstance(ids, range) for ids in model.row_ids.values())
-    if are_indices and len(columns[0]) and min(map(min, columns)) > 0:
-        log.warning("%s is read as counted from 0, but has no 0.", name)
-    if "block" in model.row_ids and "power" in found:
-        columns.append(found["power"])
-    chosen = as_floats(f"{name}, column of choices", found.get("chosen", np.ones(len(columns[0]))))
-    if not np.isin(chosen, (0, 1)).all():
-        raise InputError(f"{name} has a column of choices, which must hold only 0 and 1.")
-    return np.column_stack(columns)[chosen == 1]
-
-
-def in_model_order(model: Model, frame: Any, name: str) -> Any:
-    """Put a series or one column in the order of the pairs, if its labels are their ids."""
-    rows, *others = _axes(name, frame)
-    if not rows or isinstance(rows, range) or any(len(each) != 1 for each in others):
-        return frame
-    order = labels.order_of(rows, model.pair_ids, f"The pairs of {name}", "the model")
-    return as_floats(name, frame).ravel()[order]
-
-
-def _unheaded_rows(model: Model, frame: Any, name: str) -> Any:
-    """Read a matrix of 0 and 1 by its labels. In any other frame, the columns go by position."""
-    axes = _axes(name, frame)
-    rows, columns = [(), (), *axes][-2:]
-    is_vector = len(axes) == 1 or (len(columns) == 1 and model.pairs > 1)
-    if not columns or isinstance(columns, range) or is_vector:
-        return frame
-    (first, first_ids), _ = model.row_ids.items()
-    if not as_texts(columns) <= as_texts(model.pair_ids):
-        log.warning("%s: the columns %s are read as %s, pair.", name, all_shown(columns), first)
-        return frame
-    flags = as_floats(name, frame)
-    if not np.isin(flags, (0, 1)).all():
-        raise InputError(f"{name} has a column for each pair, so it must hold only 0 and 1.")
-    down, across = flags.nonzero()
-    sides = (first, rows or first_ids, down, first_ids), ("pair", columns, across, model.pair_ids)
-    return np.column_stack(
-        [_indices(name, kind, np.array(own, object)[at], ids) for kind, own, at, ids in sides]
-    )
 
 
 class _Axis:
@@ -220,7 +156,7 @@ def _refuse_table(name: str, sign: str) -> None:
         )
 
 
-def _axes(name: str, frame: Any) -> list[Ids]:
+def axes_of(name: str, frame: Any) -> list[Ids]:
     """Return the labels along each axis: none if it has none, and a range for 0, 1, 2, …."""
     if hasattr(frame, "iloc"):
         axes = frame.axes
@@ -232,25 +168,13 @@ def _axes(name: str, frame: Any) -> list[Ids]:
 
 
 def _as_ids(name: str, axis: list[Any]) -> Ids:
-    ids = [_as_id(each) for each in axis]
+    ids = [as_id(each) for each in axis]
     if len(as_texts(ids)) < len(ids):
         log.warning("%s repeats a label along one side, so those labels are not used.", name)
         return ()
     return labels.compact(ids) if ids else ()
 
 
-def _as_id(label: Any) -> str | int:
+def as_id(label: Any) -> str | int:
     is_whole = isinstance(label, float | np.floating) and float(label).is_integer()
     return int(label) if is_whole or isinstance(label, int | np.integer) else str(label)
-
-
-def _indices(name: str, kind: str, column: Any, ids: Ids) -> Any:
-    if column.dtype.kind in "iuf":
-        if not isinstance(ids, range) and as_texts(map(_as_id, column)) <= as_texts(ids):
-            log.warning("%s: the numbers of the %ss are read as indices, not as ids.", name, kind)
-        return column
-    index_of = {str(each): at for at, each in enumerate(ids)}
-    for each in column:
-        if str(each) not in index_of:
-            raise InputError(f"{name} has the {kind} {shown(each)}, of {all_shown(ids)}.")
-    return np.array([index_of[str(each)] for each in column], np.int64)

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats
+from underlay._common.units import watts_to_dbm
 from underlay.model.base import Model
 from underlay.model.metrics import ABOVE_OPTIMUM, Metric, Unit
-from underlay.units import watts_to_dbm
 
 _IN_MEGABITS = {Unit.RATE: "Mbit/s", Unit.EFFICIENCY: "Mbit/J"}
 

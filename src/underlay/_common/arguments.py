@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
-from underlay.arrays import single_value
+from underlay._common.arrays import single_value
+from underlay._common.units import split_quantity
 from underlay.errors import InputError
-from underlay.units import split_quantity
 
 PathLike = str | os.PathLike[str]
 

@@ -5,9 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats, Ids
 from underlay.errors import InputError, all_shown, shown
-from underlay.model.base import Ids
 
 log = logging.getLogger(__name__)
 

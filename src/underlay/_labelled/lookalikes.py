@@ -9,10 +9,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from underlay.arrays import Floats
+from underlay._common.arrays import Floats, Ids
+from underlay._labelled.labels import BLOCK_HEADINGS, PAIR_HEADINGS, USER_HEADINGS, is_among, key_of
 from underlay.errors import InputError, shown
-from underlay.model.base import Ids
-from underlay.model.labels import BLOCK_HEADINGS, PAIR_HEADINGS, USER_HEADINGS, is_among, key_of
 
 log = logging.getLogger(__name__)
 

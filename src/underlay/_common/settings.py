@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal, NoReturn, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
-from underlay.arguments import plain_name
+from underlay._common.arguments import plain_name
 from underlay.errors import InputError, listing, suggestion
 
 

@@ -12,6 +12,7 @@ from underlay.errors import InputError
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Ids = Sequence[str | int]
 
 EPSILON = float(np.finfo(np.float64).eps)
 

@@ -1,0 +1,1 @@
+"""Matrices that have labels, from a data frame or from a file."""

@@ -1,0 +1,1 @@
+"""Goals and allocations as people state them, turned into the model's values."""
