@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import underlay
-from underlay import arguments
+from underlay._common import arguments
 from underlay.cli import main, solve
 
 STUDY = "drops = 1\n[cell]\nusers = 4\npairs = 2\n"
