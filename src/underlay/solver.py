@@ -84,7 +84,8 @@ def run_method(subject: Model | HasModel, goal: Goal, method: Method, stop: Stop
     method.check_goal(type(goal), goal.fair)
     run = method.load(model, goal.fair)
     cell = None if subject is model else subject
-    request = Request(model, goal, stop.gap, Deadline(stop.time_limit - goal.seconds), cell)
+    gap = max(stop.gap, model.finest_gap)
+    request = Request(model, goal, gap, Deadline(stop.time_limit - goal.seconds), cell)
     try:
         answer = run(request)
     except OutOfTime:

@@ -46,6 +46,10 @@ def resolve_goal(
     if with_notes:
         for note in stated.notes(model):
             log.warning("%s", note)
+        if stop.gap < model.finest_gap:
+            log.warning(
+                "With continuous power, the finest gap is %g, and is used.", model.finest_gap
+            )
     share, form = stated.limit
     if not stated.limit.is_share:
         return goal

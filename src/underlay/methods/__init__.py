@@ -6,7 +6,13 @@ from typing import Any
 
 from underlay._common.arguments import plain_name
 from underlay.errors import InputError, suggestion
-from underlay.methods.method import BuiltIn, Method, solver_of
+from underlay.methods.method import (
+    BuiltIn,
+    Method,
+    solver_of,
+    unless_all_can_send,
+    unless_power_control,
+)
 from underlay.methods.own import OwnMethod
 from underlay.model.base import Model
 from underlay.model.network import Network
@@ -123,6 +129,27 @@ _TABLE = [
         objectives=_FOR_A_RATE,
         can_be_fair=False,
         needs_one_band=True,
+    ),
+    BuiltIn(
+        "wmmse",
+        "weighted mean square error, for continuous power (Shi et al. 2011)",
+        {Network: "baselines.networks.wmmse"},
+        objectives=GOALS,
+        why_not=unless_power_control,
+    ),
+    BuiltIn(
+        "fp",
+        "fractional programming, for continuous power (Shen and Yu 2018)",
+        {Network: "baselines.networks.fp"},
+        objectives=GOALS,
+        why_not=unless_power_control,
+    ),
+    BuiltIn(
+        "full-power",
+        "every link on, at full power",
+        {Network: "baselines.networks.full_power"},
+        objectives=GOALS,
+        why_not=unless_all_can_send,
     ),
     BuiltIn(
         "random",

@@ -67,6 +67,8 @@ class BuiltIn(Method):
     """Whether it uses those for a `Problem`. A module that needs others has a `load` too."""
     needs_uniform: bool = False
     needs_one_band: bool = False
+    why_not: Callable[[Any], str] = lambda model: ""
+    """For any other need: what the model lacks, or nothing."""
     is_slow: bool = False
     """Whether it may well take its whole time limit."""
 
@@ -75,7 +77,8 @@ class BuiltIn(Method):
 
     def suits(self, model: Model) -> bool:
         """Whether it belongs in a comparison of all methods on this model."""
-        return self.takes(type(model)) and (is_one_band(model) or not self.needs_one_band)
+        has_band = is_one_band(model) or not self.needs_one_band
+        return self.takes(type(model)) and has_band and not self.why_not(model)
 
     def check_goal(self, kind: type[Goal], fair: bool) -> None:
         if kind.objective not in self.objectives:
@@ -106,11 +109,25 @@ class BuiltIn(Method):
         if self.needs_uniform or self.needs_one_band:  # Finding out takes time.
             self.check_shape(Shape(type(model), is_one_band(model), model.is_uniform))
         module = _module(self, type(model))
+        if reason := self.why_not(model):
+            raise InputError(f"method {self.name!r} {reason}.")
         if self.needs_kernels and isinstance(model, Problem):
             solver_of(Problem).load(model)
         if "load" in vars(module):
             module.load(model, fair)
         return partial(_run, module)
+
+
+def unless_all_can_send(network: Network) -> str:
+    if network.has_room_for_all:
+        return ""
+    return "chooses no blocks, so it needs a network in which every pair may be on every block"
+
+
+def unless_power_control(network: Network) -> str:
+    if network.is_continuous:
+        return unless_all_can_send(network)
+    return "needs power_control 'continuous' or 'continuous-pairs'"
 
 
 def is_one_band(model: Model) -> bool:

@@ -25,6 +25,8 @@ class Model(ABC):
     """Whether it knows what the links send."""
     chooses_power: ClassVar[bool] = False
     """Whether an allocation of it says so."""
+    finest_gap: ClassVar[float] = 0.0
+    """No proof is closer than this. It is above 0 where there is no end to the choices."""
     amplifier_loss: float
     circuit_power: float
 

@@ -55,6 +55,13 @@ class Program(NamedTuple):
     def has_limit(self) -> bool:
         return self.target > 0 or self.budget < math.inf
 
+    def lagrangian(self, multiplier: float) -> Prices:
+        """Return the prices at which the limit has this Lagrange multiplier."""
+        rate, interference, power = self.prices
+        if self.budget < math.inf:
+            return Prices(rate, interference + multiplier, power)
+        return Prices(rate + multiplier, interference, power)
+
     def is_met_by(self, totals: Any) -> bool:
         return is_within(totals, self.target, self.budget)
 

@@ -61,6 +61,22 @@ class RadioLinks(Model):
     def chooses_user_power(self) -> bool:
         return self.power_control == "continuous" and self.users > 0
 
+    @property
+    def has_room_for_all(self) -> bool:
+        """Whether every pair may be on every block at once, floors aside."""
+        is_limited = self.most_on_a_block < self.pairs or self.most_for_a_pair < self.blocks
+        return not (self.pairs and (is_limited or self.conflicts.any()))
+
+    @property
+    def finest_gap(self) -> float:  # type: ignore[override]
+        return 1e-9 if self.is_continuous else 0.0
+
+    def has_independent_blocks(self, fair: bool) -> bool:
+        """Whether what one block does leaves the others free."""
+        return (
+            self.blocks == 1 or not self.pairs or (self.most_for_a_pair == self.blocks and not fair)
+        )
+
     @cached_property
     def highest_power(self) -> Floats:
         """For each link, the most that it may send."""

@@ -52,6 +52,7 @@ class _Search(Rounds):
         self.bound = self._floors.highest
         self._has_highest_sum = False
         self.offer(NO_SHARING)
+        self.offer(goal.start and goal.start.allocation)
 
     def raise_least_rate(self) -> None:
         """Try the highest floor that there can be, then the lowest, and then those between."""
@@ -86,7 +87,9 @@ class _Search(Rounds):
 
     def _keeps_any(self) -> bool:
         """Whether any floor above 0 is kept."""
-        is_kept = self._keeps(lowest := min(self._floors.lowest, self.bound))
+        is_kept = self._keeps(
+            lowest := min(self._floors.lowest or TOLERANCE * self.bound, self.bound)
+        )
         if not is_kept and self.bound == lowest == self._floors.lowest:
             self.bound = 0.0
         return is_kept
@@ -100,6 +103,8 @@ class _Search(Rounds):
         elif found.allocation and self.offer(found.allocation):
             rate = self._model.evaluate(found.allocation).sum_rate
             self._has_highest_sum = -found.bound <= rate * (1 + self._gap + TOLERANCE)
+            if self.offer(self._floors.raised(found.allocation, self.value, self.bound)):
+                self._has_highest_sum = False
         return found.bound < math.inf and found.allocation is not None
 
     def _minimise(self, floor: float, gap: float) -> Answer:

@@ -6,12 +6,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from underlay._common.arrays import Floats
 from underlay.model.allocation import Allocation, least_of
 from underlay.model.alone import Alone
 from underlay.model.base import Model
 from underlay.model.network import Network
 from underlay.model.problem import Problem
 from underlay.model.tolerance import TOLERANCE
+
+_BISECTIONS = 45
 
 Restore = Callable[[Allocation], Allocation]
 
@@ -23,11 +26,15 @@ class RateFloors(ABC):
     @property
     @abstractmethod
     def lowest(self) -> float:
-        """An allocation that keeps any floor above 0 keeps this one."""
+        """An allocation that keeps any floor above 0 keeps this one. It is 0 if none is known."""
 
     @abstractmethod
     def at(self, floor: float) -> tuple[Model, Restore]:
         """Return the model for a floor of at most `highest`, and the way back from it."""
+
+    def raised(self, allocation: Allocation, low: float, high: float) -> Allocation | None:
+        """Return the same sharings at powers that raise their least rate from `low`, if any do."""
+        return None
 
 
 def rate_floors(model: Model, fair: bool) -> RateFloors:
@@ -49,26 +56,61 @@ class _OnNetwork(RateFloors):
             is_closed = network.closed_blocks[network.user_blocks]
             of_users = np.where(is_closed, of_users, network.highest_user_rates())
         self.highest = least_of(np.append(of_users, of_pairs)[network.weight > 0])
+        self._whole = network
         self._pairs = ((network.weight[users:] > 0) | fair).nonzero()[0]
         self._network = network.with_pairs(self._pairs)
 
     @property
     def lowest(self) -> float:
-        return self._network.least_positive_rate()
+        return 0.0 if self._network.is_continuous else self._network.least_positive_rate()
 
     def at(self, floor: float) -> tuple[Model, Restore]:
-        network = self._network
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            nats = floor * math.log(2) / (network.bandwidth * network.weight)
-            sinr = np.minimum(network.sinr_gap * np.expm1(nats), network.sinr_cap)
-        needed = np.where(network.weight > 0, sinr, 0.0)
+        network, needed = self._network, _sinr_for(self._network, floor)
         if floor < self.highest:  # So that the floor holds with no allowance for rounding.
             needed /= 1 - TOLERANCE
         return network.changed(sinr_floor=np.maximum(network.sinr_floor, needed)), self._restore
 
+    def raised(self, allocation: Allocation, low: float, high: float) -> Allocation | None:
+        """At continuous power, bisect on the floor, with the least powers that keep each."""
+        network = self._whole
+        if not network.is_continuous:
+            return None
+        on_air = network.on_air(allocation)
+        is_open = ~network.closed_blocks if network.chooses_user_power else False
+        blocks = (is_open | np.isin(np.arange(network.blocks), allocation.matching[:, 0])).nonzero()
+        places = {block: (on_air.block == block).nonzero()[0] for block in blocks[0].tolist()}
+
+        def powers(block: int, floor: float) -> Floats | None:
+            links = on_air.link[places[block]]
+            floors = np.maximum(network.sinr_floor, _sinr_for(network, floor))
+            return network.least_powers(block, links, floors[links])
+
+        for block in sorted(
+            places, key=lambda each: on_air.rate[places[each]].min(initial=math.inf)
+        ):
+            if powers(block, high) is None:
+                kept = low
+                for _ in range(_BISECTIONS):
+                    middle = (kept + high) / 2
+                    kept, high = (kept, middle) if powers(block, middle) is None else (middle, high)
+                high = kept
+        sent = on_air.power.copy()
+        for block, at in places.items():
+            sent[at] = sent[at] if (least := powers(block, high)) is None else least
+        user_power, power = np.split(sent, [network.users])
+        return Allocation(allocation.matching[power > 0], power[power > 0], user_power)
+
     def _restore(self, allocation: Allocation) -> Allocation:
         blocks, pairs = allocation.matching.T
         return allocation._replace(matching=np.column_stack([blocks, self._pairs[pairs]]))
+
+
+def _sinr_for(network: Network, rate: float) -> Floats:
+    """Return the SINR at which each link has a rate; 0 for one whose weight is 0."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        nats = rate * math.log(2) / (network.bandwidth * network.weight)
+        sinr = np.minimum(network.sinr_gap * np.expm1(nats), network.sinr_cap)
+    return np.where(network.weight > 0, sinr, 0.0)
 
 
 class _OnProblem(RateFloors):

@@ -7,13 +7,13 @@ from underlay._common.deadline import Stop
 from underlay.model.allocation import Allocation
 from underlay.model.base import Model, unserved
 from underlay.model.program import Answer
-from underlay.objectives.goal import Maximise
+from underlay.objectives.goal import Goal
 
 
 class Rounds:
     """The best allocation of all rounds so far, the least upper bound, and the solver's counts."""
 
-    def __init__(self, goal: Maximise, model: Model) -> None:
+    def __init__(self, goal: Goal, model: Model) -> None:
         self._goal, self._model = goal, model
         self.best: Allocation | None = None
         self.value, self.bound = 0.0, math.inf
@@ -21,13 +21,15 @@ class Rounds:
         self._counts: Counter[str] = Counter()
 
     def offer(self, allocation: Allocation | None, least: float | None = None) -> bool:
-        """Keep an allocation that meets the goal with a higher value, or with at least `least`."""
+        """Keep an allocation that meets the goal with a better value, or with at least `least`."""
         goal, model = self._goal, self._model
         if allocation is None or allocation is self.best:
             return False
         totals = model.evaluate(allocation)
         value = goal.value(totals)
-        is_better = self.best is None or value > self.value if least is None else value >= least
+        is_better = self.best is None or goal.sign * (value - self.value) < 0
+        if least is not None:
+            is_better = value >= least
         if not is_better or not goal.is_met_by(totals) or model.violations(allocation):
             return False
         if goal.fair and unserved(model, allocation.matching):

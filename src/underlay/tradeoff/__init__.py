@@ -11,7 +11,7 @@ from underlay._common.deadline import Cutoff, Deadline, Stop
 from underlay.errors import InputError
 from underlay.model.base import HasModel, Model, as_model
 from underlay.model.outline import Point
-from underlay.model.stop_rule import DEFAULT_TIME_LIMIT, StopRule, stop_rule
+from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, StopRule, stop_rule
 from underlay.model.tolerance import least_rate
 from underlay.objectives import LeastInterference
 from underlay.result import Status
@@ -51,7 +51,8 @@ def frontier(
         Stop the complete curve after this many points from its low end; it implies `complete`.
         If left out: 1,000, or no limit for uniform interference.
     fair, gap, time_limit
-        As `solve` takes them, for each search. A complete curve needs a `gap` of 0.
+        As `solve` takes them, for each search. A complete curve needs a `gap` of 0. With
+        continuous power, 0 stands for the default of `solve`.
     on_point
         Called with each point as it is found.
 
@@ -78,6 +79,10 @@ def trace(
     _check_extent(points, complete, max_points)
     if complete and stop.gap:
         raise InputError(f"gap is {stop.gap:g}, but a complete curve is exact: leave gap out.")
+    if model.finest_gap:
+        if complete:
+            raise InputError("With continuous power the curve has no end of points. Give points.")
+        stop = stop._replace(gap=stop.gap or DEFAULT_GAP)
     if fair:
         model.check_fair()
     start = run_method(model, LeastInterference(0.0, fair), methods.find("exact"), stop)

@@ -102,6 +102,9 @@ class BlockSolver(ABC):
         The result is where the lower part ends, and where the upper part starts.
         """
 
+    def check_time(self) -> None:  # noqa: B027
+        """Raise what cut the last search short, if that search returned all the same."""
+
     def __enter__(self) -> Self:
         return self
 

@@ -19,3 +19,14 @@ def load_kernels() -> None:
     cores.available()
     with announcing_compilation("the network solver"):
         optimise(network, Program(RATE), NEVER)
+
+
+@cache
+def load_continuous_kernels(has_small_groups: bool) -> None:
+    """Load those for continuous power, with the search for small groups or the one for large."""
+    load_kernels()
+    gain = np.random.default_rng(0).random((8, 8)) / 8 + np.eye(8)
+    rules = {"user_blocks": [0], "pairs_per_block": 2} if has_small_groups else {}
+    network = Network(gain, 1, 1e-3, power_control="continuous", **rules)  # type: ignore[arg-type]
+    with announcing_compilation("the solver for continuous power"):
+        optimise(network, Program(RATE, gap=1e-6), NEVER)

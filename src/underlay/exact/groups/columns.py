@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from underlay._common.deadline import Deadline
-from underlay.exact.blocks.interface import BlockSolver, Priced, Query
+from underlay.exact.blocks.interface import BlockSolver, Groups, Priced, Query
 from underlay.exact.groups.instance import ROUNDING, Instance, Progress
-from underlay.exact.groups.master import Duals, Master, Solution
+from underlay.exact.groups.master import WHOLE, Duals, Master, Solution
 from underlay.exact.groups.rules import Rules
 from underlay.model.allocation import Allocation
+from underlay.model.at_limit import at_limit, between
 from underlay.model.program import INTERFERENCE
 
 FEW_NODES = 20
@@ -73,6 +74,15 @@ class Columns:
         """Take in the groups of an allocation."""
         self._master.add(self.instance.groups(allocation))
 
+    def offer_best_of_each_block(self, groups: Groups) -> None:
+        """Take in some groups, and offer the allocation in which each block has its best known."""
+        self._master.add(groups)
+        known = self._master.all_groups()
+        cost = known.totals @ self.instance.cost_row
+        order, chosen = np.lexsort((cost, known.block)), np.zeros(len(cost), np.bool_)
+        chosen[order] = np.diff(known.block[order], prepend=-1) != 0
+        self.progress.offer(self.instance.allocation(known, chosen))
+
     def relax(self, rules: Rules, bound: float, effort: Effort) -> Relaxed:
         """Raise the bound of a node, which `bound` is known to be, and offer what turns up."""
         master, progress = self._master, self.progress
@@ -119,13 +129,13 @@ class Columns:
     def price(self, rules: Rules, duals: Duals, node_limit: int) -> tuple[Priced, float]:
         """Search the blocks, and return the bound that the duals give. Nothing else is trusted."""
         instance, self._rounds = self.instance, self._rounds + 1
-        prices, pair_prices = instance.prices(duals.limit), duals.pair_prices
+        prices, pair_prices = instance.program.lagrangian(duals.limit), duals.pair_prices
         known = np.where(rules.blocks.needs_group, -np.inf, 0.0)
         self._master.raise_to_best_known(prices, pair_prices, known)
         most = -instance.rhs * (1 + ROUNDING) if instance.has_budget else math.inf
         if instance.program.prices == INTERFERENCE:
             most = self.progress.cutoff
-        query = Query(prices, pair_prices, known, most, node_limit, 0.0)
+        query = Query(prices, pair_prices, known, most, node_limit, self._tolerance())
         priced = self.blocks.search(rules.blocks, query)
         if priced.bound.min() == -np.inf:  # Some block has no group that keeps the rules.
             return priced, math.inf
@@ -140,6 +150,11 @@ class Columns:
         of_the_base = prices.rate * instance.base_rate + prices.power * instance.base_power
         return priced, float(terms.sum() - ROUNDING * (np.abs(terms).sum() + of_the_base))
 
+    def _tolerance(self) -> float:
+        """Share out among the blocks what the gap allows. The tree needs part of it, if it runs."""
+        share = 0.98 if self.instance.is_separable else 0.4
+        return share * self.progress.leeway / self.instance.network.blocks
+
     def _groups_for_a_row(self, rounds_here: int) -> int:
         """Few groups make pivots quick, but a long search would keep finding them again."""
         usual = min(_FEWEST_GROUPS + self._rounds // _ROUNDS_FOR_MORE_GROUPS, _MOST_GROUPS)
@@ -153,3 +168,20 @@ class Columns:
         rounding = ROUNDING * (abs(limited) + (0.0 if instance.has_budget else instance.base_rate))
         if cost < self.progress.cutoff and limited + rounding >= instance.rhs:
             self.progress.offer(instance.allocation(solution.groups, chosen))
+        if instance.has_limit and instance.network.is_continuous and not solution.is_whole:
+            self._offer_blend(solution)
+
+    def _offer_blend(self, solution: Solution) -> None:
+        """Offer powers between those of the groups that share a block, just within the limit."""
+        instance, (groups, share) = self.instance, solution
+        if share @ groups.totals @ instance.cost_row >= self.progress.cutoff:
+            return
+        order = np.lexsort((groups.totals @ instance.limit_row, groups.block))
+        is_last = np.diff(groups.block[order], append=-1) != 0
+        has_whole_block = np.bincount(groups.block, share)[groups.block] > 1 - WHOLE
+        lowest, highest = np.zeros((2, len(share)), np.bool_)
+        lowest[order], highest[order] = np.roll(is_last, 1), is_last
+        ends = (instance.allocation(groups, each) for each in (lowest & has_whole_block, highest))
+        path = between(instance.network, *ends)
+        if (blend := at_limit(instance.network, instance.program, path)) is not None:
+            self.progress.offer(blend)

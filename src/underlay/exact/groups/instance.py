@@ -16,11 +16,13 @@ from underlay.model.allocation import Allocation
 from underlay.model.alone import Alone
 from underlay.model.base import unserved
 from underlay.model.network import Network
-from underlay.model.program import INTERFERENCE, Prices, Program, working_gap
+from underlay.model.program import INTERFERENCE, Program, working_gap
 from underlay.model.tolerance import TOLERANCE, least_rate, most_interference
 
 ROUNDING = 32 * EPSILON
 """The share of its terms by which a value that the kernels add up may be off."""
+
+_FIRST_LEEWAY = 1e-6
 
 
 class Instance:
@@ -43,6 +45,8 @@ class Instance:
             self.users_rise = float(network.highest_user_rates().sum()) - self.base_rate
         self.most_added = self.users_rise + _sum_of_best(self.pair_rates, network.most_for_a_pair)
 
+        self.is_separable = not self.has_limit and network.has_independent_blocks(program.fair)
+        """Whether each block's best group is part of the optimum."""
         self.has_budget = program.budget < math.inf
         self.rhs, scale = least_rate(program.target) - self.base_rate, self.highest_rate
         if self.has_budget:
@@ -56,13 +60,6 @@ class Instance:
     @property
     def highest_rate(self) -> float:
         return self.base_rate + self.most_added
-
-    def prices(self, multiplier: float) -> Prices:
-        """Return the prices of the Lagrangian, in which the limit has this multiplier."""
-        rate, interference, power = self.program.prices
-        if self.has_budget:
-            return Prices(rate, interference + multiplier, power)
-        return Prices(rate + multiplier, interference, power)
 
     def allocation(self, groups: Groups, chosen: Any = True) -> Allocation:
         """Return the allocation that some groups make, at most one for each block."""
@@ -122,6 +119,13 @@ class Progress:
     @property
     def proven(self) -> bool:
         return bool(self.bound >= self.cutoff)
+
+    @property
+    def leeway(self) -> float:
+        """How far a bound may be below the best allocation's cost, and still prove it."""
+        if self.best is None:
+            return _FIRST_LEEWAY * self.cost_scale
+        return float(self.best_cost - self.cutoff)
 
     @property
     def total_bound(self) -> float:

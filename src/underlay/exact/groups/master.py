@@ -160,6 +160,9 @@ class Master:
         order = (-share).argsort(kind="stable")[: np.count_nonzero(share > 1e-14)]
         return Solution(self._groups(basic[order]), share[order])
 
+    def all_groups(self) -> Groups:
+        return self._groups(np.arange(self.rows, self._columns))
+
     def thin(self, most: int) -> None:
         """If there are over twice `most` groups, keep that many: those nearest to being chosen."""
         if self.columns <= 2 * most:

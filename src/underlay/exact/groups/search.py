@@ -22,6 +22,10 @@ _LINE = Effort(precision=0.0, rounds=100, nodes=2000)
 
 
 def block_solver(network: Network, deadline: Deadline) -> BlockSolver:
+    if network.is_continuous:
+        from underlay.exact.blocks.powers.solver import ContinuousSolver  # Slow to import.
+
+        return ContinuousSolver(network, deadline)
     return DiscreteSolver(network, deadline)
 
 
@@ -45,6 +49,8 @@ def optimise(
         search_locally(instance, progress, blocks, None, steps_for_a_pair)
         if strategy and not progress.proven:
             strategy(columns := Columns(instance, progress, blocks, deadline))
+        if not progress.proven:
+            blocks.check_time()
     if progress.best is None and not progress.proven:
         progress.offer(NO_SHARING)
     details = columns.counts() if columns else {}

@@ -10,6 +10,8 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
+import numpy as np
+
 from underlay.exact.blocks.interface import FORBIDDEN, FORCED, BlockSolver, LocalSearch
 from underlay.exact.groups.branching import only_allocation, split
 from underlay.exact.groups.columns import ALL_NODES, FEW_NODES, Columns, Effort, Relaxed
@@ -65,6 +67,10 @@ def without_branching(columns: Columns) -> None:
 def branch_and_price(columns: Columns) -> None:
     """Search until the best allocation is proven, or there is proven to be none."""
     instance, progress, order = columns.instance, columns.progress, count()
+    if instance.is_separable and instance.network.is_continuous:
+        _block_by_block(columns)
+        if progress.proven:
+            return
     decisions: tuple[Decision, ...] = ()
     rules, relaxed, next_dive = rules_of(instance), _root(columns), _FIRST_DIVE
     heap: list[_Node] = []
@@ -93,6 +99,20 @@ def branch_and_price(columns: Columns) -> None:
         bound, _, decisions = node or heapq.heappop(heap)
         rules = rules_of(instance, decisions)
         relaxed = columns.relax(rules, bound, _NODE)
+
+
+def _block_by_block(columns: Columns) -> None:
+    """Search independent blocks with no master. Several get more and more nodes, in turn."""
+    instance, progress, network = columns.instance, columns.progress, columns.instance.network
+    rules, duals = rules_of(instance), Duals(0.0, np.zeros(network.pairs), 0.0)
+    nodes, is_complete = ALL_NODES if network.blocks == 1 else 8 * FEW_NODES, False
+    while not (progress.proven or is_complete):
+        priced, bound = columns.price(rules, duals, nodes)
+        columns.offer_best_of_each_block(priced.groups)
+        progress.raise_bound(bound)
+        if not progress.proven:
+            columns.blocks.check_time()
+        is_complete, nodes = priced.is_complete or nodes == ALL_NODES, min(8 * nodes, ALL_NODES)
 
 
 def _root(columns: Columns) -> Relaxed:

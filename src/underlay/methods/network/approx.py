@@ -3,7 +3,7 @@
 from underlay.exact.groups.search import optimise
 from underlay.exact.groups.tree import without_branching
 from underlay.methods import approx
-from underlay.methods.network import exact, one_to_one
+from underlay.methods.network import exact
 from underlay.methods.protocol import Answer, Request
 from underlay.model.network import Network
 from underlay.model.program import Program
@@ -11,7 +11,7 @@ from underlay.model.program import Program
 
 def load(network: Network, fair: bool) -> None:
     exact.load(network, fair)
-    if one_to_one.applies(network, fair):
+    if network.most_on_a_block <= 1:
         approx.load_moves()
 
 
@@ -21,7 +21,7 @@ def run(request: Request[Network]) -> Answer:
 
 class _QuickSolver(exact.NetworkSolver):
     def _search_groups(self, program: Program) -> Answer:
-        if self.model.blocks > 1:
+        if self.model.blocks > 1 or (self.model.is_continuous and program.has_limit):
             return super()._search_groups(program)
         # On one block the local search does better alone, but a limit takes it many more steps.
         steps = 100 if program.has_limit and self.model.pairs <= 100 else 2

@@ -3,31 +3,51 @@
 import math
 from dataclasses import dataclass, replace
 
+from underlay._common.deadline import Stop
 from underlay.exact import groups, matching
 from underlay.exact.groups.search import Strategy, optimise
 from underlay.exact.groups.tree import branch_and_price, without_branching
 from underlay.exact.matching.rounds import branch_and_bound
 from underlay.exact.matching.search import Strategy as MatchingStrategy
 from underlay.methods.network import one_to_one
+from underlay.methods.network.starts import best_start
 from underlay.methods.protocol import Answer, Request, out_of_reach
 from underlay.model.allocation import Allocation
 from underlay.model.network import Network
-from underlay.model.program import Program, Solver
+from underlay.model.outline import Point
+from underlay.model.program import RATE, Program, Solver
 from underlay.objectives import Goal, HighestRate, LeastInterference
 
 _STEPS_FOR_A_PAIR = 3
 
 
 def load(network: Network | None, fair: bool = False) -> None:
-    """Load the kernels that a network needs, or with None, that any may need."""
-    if network is None or one_to_one.applies(network, fair):
+    """Load the kernels that a network needs, or with None, those of any at fixed power."""
+    fixed = network.changed(power_control="fixed") if network and network.is_continuous else network
+    if fixed is None or one_to_one.applies(fixed, fair):
         matching.load_kernels()
     if network is None or not one_to_one.applies(network, fair):
-        groups.load_kernels()
+        load_groups(network)
+
+
+def load_groups(network: Network | None) -> None:
+    groups.load_kernels()
+    if network and network.is_continuous:
+        from underlay.exact.blocks.powers.small_groups import has_small_groups  # Slow to import.
+
+        groups.load_continuous_kernels(has_small_groups(network))
 
 
 def run(request: Request[Network]) -> Answer:
-    return NetworkSolver(request.model, request).answer()
+    network, goal = request.model, request.goal
+    is_plain = isinstance(goal, HighestRate) and one_to_one.takes(network, goal.program(RATE, 0.0))
+    if network.is_continuous and not is_plain:
+        start = best_start(request, run)
+        if start.stopped is Stop.INTERRUPT:
+            return start
+        point = start.allocation and Point.of(network, start.allocation)
+        request = replace(request, goal=replace(goal, start=point))
+    return NetworkSolver(network, request).answer()
 
 
 @dataclass
@@ -56,12 +76,12 @@ class NetworkSolver(Solver):
         return replace(self, model=model)
 
     def minimise(self, program: Program) -> Answer:
-        if one_to_one.applies(self.model, program.fair):
+        if one_to_one.takes(self.model, program):
             return self._one_to_one.minimise(program)
         return self._search_groups(program)
 
     def improve(self, program: Program) -> Allocation | None:
-        if one_to_one.applies(self.model, program.fair):
+        if one_to_one.takes(self.model, program):
             return None
         found = optimise(self.model, program, self.request.deadline, None, _STEPS_FOR_A_PAIR)
         return found.allocation

@@ -11,31 +11,42 @@ from typing import Any
 
 import numpy as np
 
-from underlay._common.arrays import Floats
+from underlay._common.arrays import Floats, Ints
 from underlay.errors import listing
 from underlay.exact.assignment import Unservable
 from underlay.exact.matching.search import Strategy
 from underlay.methods.exact import MatchingSolver
+from underlay.methods.network import two_links
 from underlay.methods.protocol import Answer, Request
 from underlay.model.allocation import Allocation
-from underlay.model.alone import Alone
+from underlay.model.alone import Alone, Sharings
 from underlay.model.network import Network
 from underlay.model.problem import Problem
-from underlay.model.program import Program
+from underlay.model.program import RATE, Program
 
 _MOST_SHARINGS = 20_000_000
 _FEW_SHARINGS = 1_000_000  # So many are set up in a few hundredths of a second.
 
 
 def applies(network: Network, fair: bool) -> bool:
+    """Whether every program on the network is one on a problem."""
     if network.is_continuous:
         return False
-    if not network.pairs:
-        return True
+    return not network.pairs or (len(network.power_levels) == 1 and _is_additive(network, fair))
+
+
+def takes(network: Network, program: Program) -> bool:
+    """Whether this one is. At continuous power, each sharing must have one best pair of powers."""
+    if not network.is_continuous:
+        return applies(network, program.fair)
+    is_plain = program.prices == RATE and not program.has_limit
+    return is_plain and two_links.applies(network) and _is_additive(network, program.fair)
+
+
+def _is_additive(network: Network, fair: bool) -> bool:
     copies = network.most_for_a_pair
-    is_additive = network.most_on_a_block == 1 and len(network.power_levels) == 1
     is_small = network.blocks * network.pairs * copies <= _MOST_SHARINGS
-    return is_additive and is_small and not (fair and copies > 1)
+    return network.most_on_a_block == 1 and is_small and not (fair and copies > 1)
 
 
 class OneToOne:
@@ -52,21 +63,39 @@ class OneToOne:
         except Unservable as crowd:
             return Answer(bound=math.inf, reason=_why_unservable(self._network, crowd))
         if found.allocation is not None:
-            found.allocation = Allocation(found.allocation.matching // (1, self._copies))
+            found.allocation = self._with_powers(found.allocation.matching // (1, self._copies))
         return found
+
+    @cached_property
+    def _best_powers(self) -> two_links.Sharings:
+        return two_links.best_sharings(self._network)
 
     @cached_property
     def _problem(self) -> Problem:
         network, arrays = self._network, []
         is_large = network.blocks * network.pairs * self._copies > _FEW_SHARINGS
         check_time = self._request.deadline.check if is_large else lambda: None
-        for each in Alone(network).sharings(network.highest_power[network.users :]):
+        if network.is_continuous:  # Interference does not count.
+            rate = self._best_powers.rate
+            sharings = Sharings(rate.clip(min=0.0), np.ones(rate.shape), rate >= 0)
+        else:
+            sharings = Alone(network).sharings(network.highest_power[network.users :])
+        for each in sharings:
             check_time()
             arrays.append(each.repeat(self._copies, axis=1))
         check_time()
         problem = Problem(arrays[0], arrays[1], network.base_rates(), arrays[2])
         check_time()
         return problem
+
+    def _with_powers(self, matching: Ints) -> Allocation:
+        network = self._network
+        if not network.is_continuous:
+            return Allocation(matching)
+        best, (blocks, pairs) = self._best_powers, matching.T
+        power, user_power = best.pair_power[blocks, pairs], network.power[: network.users].copy()
+        user_power[network.user_blocks.argsort()[blocks]] = best.user_power[blocks, pairs]
+        return Allocation(matching[power > 0], power[power > 0], user_power)
 
     def _powers(self) -> tuple[Floats, Floats]:
         users, sent = self._network.users, self._network.highest_power

@@ -7,7 +7,6 @@ import numpy as np
 
 from underlay._common.arrays import Floats
 from underlay._common.deadline import Deadline, Stop
-from underlay.exact import groups
 from underlay.exact.groups.search import supporting_lines
 from underlay.methods.network import exact
 from underlay.methods.protocol import Request
@@ -38,7 +37,7 @@ class NetworkOutline(Outline):
         assert self.highest
         first = self.lowest.sum_rate
         rates = np.linspace(first, max(self.highest.sum_rate, first), _LINES + 1)
-        groups.load_kernels()
+        exact.load_groups(self._network)
         lines = [(self.lowest.interference if self.lowest.proven else 0.0, 0.0)]
         if rates[0] == rates[-1]:
             return np.array([[rates[0], lines[0][0]]])
@@ -61,7 +60,7 @@ class NetworkOutline(Outline):
         if self.seconds > self._stop.time_limit:
             return goal.start
         network, deadline = self._network, Deadline((self._stop.time_limit - self.seconds) / 2)
-        found = exact.run(Request(network, goal, self._stop.gap, deadline))
+        found = exact.run(Request(network, goal, max(self._stop.gap, network.finest_gap), deadline))
         self.seconds += deadline.elapsed
         if found.stopped is Stop.INTERRUPT:
             raise KeyboardInterrupt
