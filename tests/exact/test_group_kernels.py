@@ -80,8 +80,9 @@ def test_loading_leaves_nothing_to_compile_within_a_time_limit():
     run(
         "import underlay\n"
         "from underlay.exact import groups\n"
+        "from underlay.exact.blocks import discrete\n"
         "groups.load_kernels()\n"
-        "modules = groups.block_search, groups.master, groups.simplex, blocks.discrete.tabu\n"
+        "modules = discrete.search, groups.master, groups.simplex, discrete.tabu\n"
         "kernels = [each for module in modules for each in vars(module).values()\n"
         "           if hasattr(each, 'signatures')]\n"
         "assert [len(each.signatures) for each in kernels] == [1] * 7\n"

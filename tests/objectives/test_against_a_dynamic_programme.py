@@ -34,7 +34,9 @@ def best_by_set(network, combine, worth, start):
             own = sum(1 << pair for pair, _ in group)
             loud = has_levels * sum(sent == network.power[-1] for _, sent in group)
             others, width = sets[sets & own == 0], table.shape[1] - loud
-            found = combine(table[others, :width], worth(link_rates(network, block, group)[0].values()))
+            found = combine(
+                table[others, :width], worth(link_rates(network, block, group)[0].values())
+            )
             extended[others | own, loud:] = np.maximum(extended[others | own, loud:], found)
         table = extended
     return table
@@ -44,7 +46,9 @@ def rate_and_power(network):
     rate = best_by_set(network, np.add, sum, 0.0)
     served = np.array([each.bit_count() for each in range(len(rate))])[:, None]
     low, loud = network.power_levels[0], np.arange(rate.shape[1])
-    power = network.power[: network.users].sum() + network.power[-1] * (served * low + loud * (1 - low))
+    power = network.power[: network.users].sum() + network.power[-1] * (
+        served * low + loud * (1 - low)
+    )
     return rate, power
 
 

@@ -109,7 +109,9 @@ def test_units_do_not_matter(objective, unit):
     names = ("power", "noise", "bandwidth", "circuit_power")
     scaled = Network(**network.settings() | {name: getattr(network, name) * unit for name in names})
     plain = solve(network, gap=0, **goal)
-    other = solve(scaled, gap=0, **goal | ({"target": goal["target"] * unit} if "target" in goal else {}))
+    other = solve(
+        scaled, gap=0, **goal | ({"target": goal["target"] * unit} if "target" in goal else {})
+    )
     assert other.status == "optimal"
     expected = plain.value * (1 if objective == "efficiency" else unit)
     assert other.value == pytest.approx(expected, rel=1e-11, abs=0)
@@ -136,7 +138,10 @@ def test_a_stop_at_any_point_leaves_an_allocation_and_a_true_bound(monkeypatch, 
     [
         ({"circuit_power": -1}, "circuit_power is -1"),
         ({"amplifier_loss": 0}, "amplifier_loss is 0"),
-        ({"exclusive": [[0, 2]]}, r"exclusive\[0\]\[1\] is 2, which is no index, counted from 0, into 2"),
+        (
+            {"exclusive": [[0, 2]]},
+            r"exclusive\[0\]\[1\] is 2, which is no index, counted from 0, into 2",
+        ),
         ({"exclusive": [0, 1]}, r"lists of pairs.* exclusive\[0\] is 0"),
         ({"exclusive": [[1, 1]]}, "the pair 1 more than once"),
         ({"sinr_cap": [1, 2, 3]}, "one for each of the 2 links"),
@@ -153,7 +158,7 @@ def test_a_bad_setting_is_named(settings, words):
     ("model", "goal", "words"),
     [
         (two_pairs(), {"objective": "max-min", "target": 1}, "target cannot be used with"),
-        (two_pairs(), {"objective": "power", "budget": 1}, "budget needs objective='rate'"),
+        (two_pairs(), {"objective": "power", "budget": 1}, "budget needs objective=.rate."),
         (two_pairs(blocks=2, blocks_per_pair=2), {"objective": "max-min"}, "blocks_per_pair = 1"),
         (Problem([[1]]), {"objective": "efficiency"}, "needs powers"),
         (Problem([[1]]), {"objective": "max-min", "method": "ilp"}, "does not take the objective"),

@@ -60,7 +60,7 @@ def test_studies_with_different_seeds_share_no_drop():
         ("target_gain = 80", "from 0 to 1"),
         ('target = "5 parsecs"', "unknown unit"),
         ('target = "max"\ntarget_gain = 0.5', "not both"),
-        ('objective = "speed"', "interference or rate"),
+        ('objective = "speed"', "one of interference, rate"),
         ('objective = "rate"\ntarget = "max"', "target cannot be used"),
         ('objective = "rate"\n[vary]\ntarget_gain = [0.5]', "target_gain cannot be used"),
         ('objective = "rate"\nmethods = ["hassan"]', "does not take the objective"),

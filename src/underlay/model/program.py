@@ -49,7 +49,9 @@ class Program(NamedTuple):
     start: Allocation | None = None
     """An allocation that may be good."""
     ceiling: float = math.inf
-    """A bound that reaches this ends the search, since no such cost is of any use."""
+    """The question is whether any cost is below this. A search may end once its bound reaches the
+    ceiling, or once it has most of the way from the ceiling down to the least cost.
+    """
 
     @property
     def has_limit(self) -> bool:

@@ -6,6 +6,7 @@ highest floor.
 """
 
 import math
+from contextlib import suppress
 
 from underlay._common.deadline import Cutoff
 from underlay.errors import InputError
@@ -110,10 +111,10 @@ class _Search(Rounds):
     def _minimise(self, floor: float, gap: float) -> Answer:
         """Find the highest sum rate under a floor."""
         model, restore = self._floors.at(floor)
-        try:
-            found = self._solver.on(model).minimise(Program(RATE, fair=True, gap=gap))
-        except CannotServeAll:
-            found = Answer(bound=math.inf)
+        found = Answer(bound=math.inf)
+        with suppress(CannotServeAll):
+            if model is not None:
+                found = self._solver.on(model).minimise(Program(RATE, fair=True, gap=gap))
         self.count(found)
         found.allocation = found.allocation and restore(found.allocation)
         return found

@@ -29,8 +29,8 @@ class RateFloors(ABC):
         """An allocation that keeps any floor above 0 keeps this one. It is 0 if none is known."""
 
     @abstractmethod
-    def at(self, floor: float) -> tuple[Model, Restore]:
-        """Return the model for a floor of at most `highest`, and the way back from it."""
+    def at(self, floor: float) -> tuple[Model | None, Restore]:
+        """Return the model for a floor up to `highest`, or None if it fails, and the way back."""
 
     def raised(self, allocation: Allocation, low: float, high: float) -> Allocation | None:
         """Return the same sharings at powers that raise their least rate from `low`, if any do."""
@@ -64,11 +64,14 @@ class _OnNetwork(RateFloors):
     def lowest(self) -> float:
         return 0.0 if self._network.is_continuous else self._network.least_positive_rate()
 
-    def at(self, floor: float) -> tuple[Model, Restore]:
+    def at(self, floor: float) -> tuple[Model | None, Restore]:
         network, needed = self._network, _sinr_for(self._network, floor)
         if floor < self.highest:  # So that the floor holds with no allowance for rounding.
             needed /= 1 - TOLERANCE
-        return network.changed(sinr_floor=np.maximum(network.sinr_floor, needed)), self._restore
+        floored = network.changed(sinr_floor=np.maximum(network.sinr_floor, needed))
+        if network.chooses_user_power and (floored.closed_blocks > network.closed_blocks).any():
+            return None, self._restore
+        return floored, self._restore
 
     def raised(self, allocation: Allocation, low: float, high: float) -> Allocation | None:
         """At continuous power, bisect on the floor, with the least powers that keep each."""

@@ -94,7 +94,7 @@ class Columns:
             # Duals from above the cutoff leave room for the groups that are not yet known.
             scale = progress.cost_scale
             above = min(2 * (progress.cutoff - bound), scale) + 1e-9 * scale
-            is_solved, value, duals = master.solve(progress.cutoff + above, self.deadline)
+            is_solved, value, duals = master.solve(self._cost_to_beat() + above, self.deadline)
             solution = master.solution() if is_solved else None
             if solution:
                 self._offer(solution)
@@ -152,6 +152,8 @@ class Columns:
 
     def _tolerance(self) -> float:
         """Share out among the blocks what the gap allows. The tree needs part of it, if it runs."""
+        if not self.instance.network.is_continuous:
+            return 0.0
         share = 0.98 if self.instance.is_separable else 0.4
         return share * self.progress.leeway / self.instance.network.blocks
 
@@ -160,13 +162,17 @@ class Columns:
         usual = min(_FEWEST_GROUPS + self._rounds // _ROUNDS_FOR_MORE_GROUPS, _MOST_GROUPS)
         return usual + rounds_here // _ROUNDS_FOR_MORE_GROUPS
 
+    def _cost_to_beat(self) -> float:
+        """The blocks' tolerance uses up part of the gap, so the allocation must not use all of it."""
+        return self.progress.cutoff + 2 * self._tolerance() * self.instance.network.blocks
+
     def _offer(self, solution: Solution) -> None:
         """Offer the groups that have over half their blocks, if their totals promise well."""
         instance, chosen = self.instance, solution.share > 0.5
         totals = chosen @ solution.groups.totals
         cost, limited = totals @ instance.cost_row, totals @ instance.limit_row
         rounding = ROUNDING * (abs(limited) + (0.0 if instance.has_budget else instance.base_rate))
-        if cost < self.progress.cutoff and limited + rounding >= instance.rhs:
+        if cost < self._cost_to_beat() and limited + rounding >= instance.rhs:
             self.progress.offer(instance.allocation(solution.groups, chosen))
         if instance.has_limit and instance.network.is_continuous and not solution.is_whole:
             self._offer_blend(solution)
@@ -174,7 +180,7 @@ class Columns:
     def _offer_blend(self, solution: Solution) -> None:
         """Offer powers between those of the groups that share a block, just within the limit."""
         instance, (groups, share) = self.instance, solution
-        if share @ groups.totals @ instance.cost_row >= self.progress.cutoff:
+        if share @ groups.totals @ instance.cost_row >= self._cost_to_beat():
             return
         order = np.lexsort((groups.totals @ instance.limit_row, groups.block))
         is_last = np.diff(groups.block[order], append=-1) != 0

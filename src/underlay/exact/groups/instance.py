@@ -23,6 +23,7 @@ ROUNDING = 32 * EPSILON
 """The share of its terms by which a value that the kernels add up may be off."""
 
 _FIRST_LEEWAY = 1e-6
+_NEAR_CEILING = 0.1
 
 
 class Instance:
@@ -51,6 +52,7 @@ class Instance:
         self.rhs, scale = least_rate(program.target) - self.base_rate, self.highest_rate
         if self.has_budget:
             self.rhs, scale = -most_interference(program.budget), program.budget
+            scale = scale or float(network.noise.min(initial=1.0))
         self.limit_scale = scale or 1.0
         """No lawful group's limited total is larger than this, or further below zero."""
         self.cost_row = np.array(program.prices) * (-1, 1, 1)
@@ -156,7 +158,10 @@ class Progress:
         if not prices.rate:
             self.cost_scale = size or self.cost_scale
         if cost < self._ceiling:
-            self.cutoff = cost - max(self._gap * (size - self._unavoidable), TOLERANCE / 2 * size)
+            leeway = max(self._gap * (size - self._unavoidable), TOLERANCE / 2 * size)
+            if self._ceiling < math.inf:
+                leeway = max(leeway, _NEAR_CEILING * (self._ceiling - cost))
+            self.cutoff = cost - leeway
         return True
 
 

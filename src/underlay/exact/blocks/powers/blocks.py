@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from underlay._common.arrays import Floats, Ints
 from underlay.exact.blocks.continuous import Problem
 from underlay.exact.blocks.interface import BlockRules, Groups
+from underlay.model.alone import Alone
 from underlay.model.network import Network
 from underlay.model.program import Prices
 
@@ -32,21 +34,40 @@ class Blocks:
         self.is_closed[quiet.block[quiet.sinr < network.least_sinr[quiet.link]]] = True
         if network.chooses_user_power:
             self.is_closed = network.closed_blocks
+        self.alone = Alone(network)
+        self.most_interference = math.inf
+        """That a group may cause."""
         self._base_rate = network.base_rates()
         self._base_power = np.bincount(quiet.block, quiet.power, network.blocks)
 
     def base_worth(self, prices: Prices) -> Floats:
         return prices.rate * self._base_rate - prices.power * self._base_power
 
+    @cached_property
+    def into_users(self) -> Floats:
+        """Blocks × pairs: the interference at the block's users for each watt that the pair sends."""
+        return self.alone.interference(np.ones(1), 0.0)
+
+    def highest_pair_power(self, block: int | slice) -> Floats:
+        """Return the most that each pair may send. It is −1 if it hears too much to be there."""
+        limit = self.network.power[self.network.users :]
+        if self.most_interference == math.inf:
+            return limit
+        heard = 0.0 if self.network.chooses_user_power else self.alone.heard[block]
+        spare = self.most_interference - heard
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(spare < 0, -1.0, np.fmin(spare / self.into_users[block], limit))
+
     def ranges(self, block: int, rules: BlockRules | None = None) -> tuple[Floats, Floats]:
         """Return the least and the most that each link may send on a block."""
         network = self.network
         low, high = np.zeros(len(network.power)), network.power.copy()
+        high[network.users :] = self.highest_pair_power(block).clip(min=0.0)
         if self.is_closed[block] or not network.chooses_user_power:
             low[: network.users] = high[: network.users]
         for (place, link), (least, most) in rules.power.items() if rules else ():
             if place == block:
-                low[link], high[link] = max(low[link], least), most
+                low[link], high[link] = max(low[link], least), min(high[link], most)
         return low, high
 
     def problem(

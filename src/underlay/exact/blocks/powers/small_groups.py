@@ -15,7 +15,6 @@ from underlay.exact.blocks.interface import BlockRules, Query
 from underlay.exact.blocks.powers import subsets
 from underlay.exact.blocks.powers.blocks import Blocks, Group
 from underlay.exact.blocks.powers.subsets import NO_CHILDREN, Radios, Search, Task
-from underlay.model.alone import Alone
 from underlay.model.network import Network
 from underlay.model.program import Prices
 
@@ -46,6 +45,7 @@ class SmallGroups:
     def __init__(self, blocks: Blocks, deadline: Deadline) -> None:
         self._blocks, self._deadline = blocks, deadline
         self._prices: Prices | None = None
+        self._most_interference = math.inf
         network = self._network = blocks.network
         most, pairs = network.most_on_a_block, network.pairs
         sets = sum(math.comb(pairs, size) for size in range(min(most, 30) + 1))
@@ -64,8 +64,9 @@ class SmallGroups:
 
     def search(self, rules: BlockRules, query: Query, known: Floats) -> list[Found]:
         """Search every block. `known` is counted from 0, not from the base."""
-        if query.prices != self._prices:
+        if query.prices != self._prices or query.most_interference > self._most_interference:
             self._start_afresh(query.prices)
+        self._most_interference = query.most_interference
         halves = range(len(self._searches))
         with ExitStack() as stack:
             if len(halves) > 1 and cores.available() > 1:
@@ -141,15 +142,16 @@ class SmallGroups:
 
 def _worth_alone(blocks: Blocks, prices: Prices) -> Floats:
     """Return blocks × pairs: the most that the pair adds to any group, by water-filling."""
-    network, alone, pairs = blocks.network, Alone(blocks.network), slice(blocks.network.users, None)
+    network, alone, pairs = blocks.network, blocks.alone, slice(blocks.network.users, None)
     least, heard = alone.least_power(), alone.least_heard
-    is_allowed = (least < np.inf) & ~blocks.is_closed[:, None]
+    highest = blocks.highest_pair_power(slice(None))
+    is_allowed = (least <= highest) & (highest > 0) & ~blocks.is_closed[:, None]
     per_watt = alone.pair_sinr(np.ones(1), heard)
-    price = prices.power + prices.interference * alone.interference(np.ones(1), 0.0)
+    price = prices.power + prices.interference * blocks.into_users
     with np.errstate(divide="ignore", invalid="ignore"):
         best = prices.rate * blocks.weight[pairs] / price - network.sinr_gap / per_watt
         best = np.nan_to_num(np.fmin(best, blocks.cap[pairs] / per_watt), posinf=np.inf)
-    sent = np.minimum(np.maximum(best, np.where(is_allowed, least, 0.0)), network.power[pairs])
+    sent = np.minimum(np.maximum(best, np.where(is_allowed, least, 0.0)), highest.clip(min=0.0))
     earned = prices.rate * network.rate(pairs, per_watt * sent)
     spent = price * sent + prices.interference * heard
     return np.where(is_allowed, earned * (1 + 1e-13) - spent * (1 - 1e-13), -np.inf)

@@ -54,6 +54,7 @@ class ContinuousSolver(BlockSolver):
 
     def search(self, rules: BlockRules, query: Query) -> Priced:
         self.check_time()
+        self._blocks.most_interference = query.most_interference
         base = self._blocks.base_worth(query.prices)
         known = query.known + base
         if self._small:
@@ -75,9 +76,10 @@ class ContinuousSolver(BlockSolver):
         """Choose a block's pairs and all its powers in one tree."""
         self.check_time()
         blocks, network, rule = self._blocks, self._network, rules.rule[block]
-        if blocks.is_closed[block] and (rule == FORCED).any():
+        is_possible = (blocks.highest_pair_power(block) > 0) & ~blocks.is_closed[block]
+        if (rule[~is_possible] == FORCED).any():
             return [], -math.inf, True
-        users, pairs = blocks.users[block], ((rule != FORBIDDEN) & ~blocks.is_closed[block])
+        users, pairs = blocks.users[block], (rule != FORBIDDEN) & is_possible
         links = np.append(users, network.users + pairs.nonzero()[0])
         problem = blocks.problem(block, links, query.prices, rules)._replace(
             cost=np.append(np.zeros(len(users)), query.pair_prices[pairs]),
