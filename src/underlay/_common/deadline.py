@@ -37,6 +37,12 @@ class Deadline:
     def passed(self) -> bool:
         return self.elapsed >= self._seconds
 
+    def earlier(self, seconds: float) -> "Deadline":
+        """Return the limit for starting a step that may take so long."""
+        sooner = Deadline(self._seconds - seconds)
+        sooner._start = self._start
+        return sooner
+
     def check(self) -> None:
         """Raise `OutOfTime` if the limit has passed."""
         if self.passed:

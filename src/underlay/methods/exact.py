@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from underlay._common.arrays import Floats
+from underlay._common.deadline import Deadline
 from underlay.exact.matching.rounds import branch_and_bound
 from underlay.exact.matching.search import (
     RATE_ROUNDING,
@@ -41,6 +42,10 @@ class MatchingSolver(Solver):
     powers: Callable[[], tuple[Floats, Floats]] | None = None
     """As `RadioProblem.powers`, for a problem that has none of its own."""
 
+    @property
+    def deadline(self) -> Deadline:
+        return self.request.deadline
+
     def on(self, model: Problem) -> "MatchingSolver":
         return replace(self, model=model)
 
@@ -49,7 +54,7 @@ class MatchingSolver(Solver):
         if not is_native(program):
             powers = problem.powers if isinstance(problem, RadioProblem) else self.powers
             costs = restated.costs_of(problem, program.prices, powers)
-            return restated.minimise(self, costs, program, self.request.deadline)
+            return restated.minimise(self, costs, program)
         answer = self._at_both_edges(problem, program)
         while sharper := _without_unused_base_rates(problem, program, answer):
             answer = self._at_both_edges(problem := sharper, program)

@@ -8,6 +8,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any, NamedTuple, Self
 
+from underlay._common.deadline import Stop
 from underlay.errors import InputError
 from underlay.methods.protocol import Answer, Request
 from underlay.model.base import Model
@@ -151,6 +152,8 @@ def _module(method: BuiltIn, kind: type[Model]) -> ModuleType:
 def _run(module: ModuleType, request: Request[Any]) -> Answer:
     try:
         return module.run(request)  # type: ignore[no-any-return]
+    except MemoryError:
+        return Answer(stopped=Stop.MEMORY_LIMIT)
     except CannotServeAll as proof:
         reason, details = proof.explained(request.model)
         return Answer(bound=request.goal.out_of_reach, reason=reason, details=details)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from underlay._common.arrays import EPSILON, Floats, Ints
-from underlay._common.deadline import Deadline
 from underlay.exact.assignment import assign
 from underlay.model.problem import Problem
 from underlay.model.program import INTERFERENCE, Answer, Prices, Program, Solver
@@ -41,10 +40,10 @@ def costs_of(
     return Costs(added, base_power - base_rate, base_power + base_rate)
 
 
-def minimise(solver: Solver, costs: Costs, program: Program, deadline: Deadline) -> Answer:
+def minimise(solver: Solver, costs: Costs, program: Program) -> Answer:
     problem = solver.model
     assert isinstance(problem, Problem)
-    cheapest = assign(costs.added, program.fair, deadline)
+    cheapest = assign(costs.added, program.fair, solver.deadline)
     terms = costs.added[cheapest[:, 0], cheapest[:, 1]]
     rounding = 16 * EPSILON * (costs.base_size + float(np.abs(terms).sum()))
     least = costs.base + math.fsum(terms.tolist()) - rounding

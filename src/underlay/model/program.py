@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from underlay._common.arrays import Ints
-from underlay._common.deadline import Stop
+from underlay._common.deadline import Deadline, Stop
 from underlay.model.allocation import Allocation, Evaluation
 from underlay.model.base import Model
 from underlay.model.tolerance import TOLERANCE, least_rate, most_interference
@@ -108,6 +108,10 @@ class Solver(ABC):
     """Solves programs on one model, all against one deadline."""
 
     model: Model
+
+    @property
+    @abstractmethod
+    def deadline(self) -> Deadline: ...
 
     @abstractmethod
     def minimise(self, program: Program) -> Answer:

@@ -104,7 +104,8 @@ class _Search(Rounds):
         elif found.allocation and self.offer(found.allocation):
             rate = self._model.evaluate(found.allocation).sum_rate
             self._has_highest_sum = -found.bound <= rate * (1 + self._gap + TOLERANCE)
-            if self.offer(self._floors.raised(found.allocation, self.value, self.bound)):
+            ends, deadline = (self.value, self.bound), self._solver.deadline
+            if self.offer(self._floors.raised(found.allocation, *ends, deadline)):
                 self._has_highest_sum = False
         return found.bound < math.inf and found.allocation is not None
 

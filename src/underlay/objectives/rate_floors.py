@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from underlay._common.arrays import Floats
+from underlay._common.deadline import Deadline
 from underlay.model.allocation import Allocation, least_of
 from underlay.model.alone import Alone
 from underlay.model.base import Model
@@ -32,7 +33,9 @@ class RateFloors(ABC):
     def at(self, floor: float) -> tuple[Model | None, Restore]:
         """Return the model for a floor up to `highest`, or None if it fails, and the way back."""
 
-    def raised(self, allocation: Allocation, low: float, high: float) -> Allocation | None:
+    def raised(
+        self, allocation: Allocation, low: float, high: float, deadline: Deadline
+    ) -> Allocation | None:
         """Return the same sharings at powers that raise their least rate from `low`, if any do."""
         return None
 
@@ -73,7 +76,9 @@ class _OnNetwork(RateFloors):
             return None, self._restore
         return floored, self._restore
 
-    def raised(self, allocation: Allocation, low: float, high: float) -> Allocation | None:
+    def raised(
+        self, allocation: Allocation, low: float, high: float, deadline: Deadline
+    ) -> Allocation | None:
         """At continuous power, bisect on the floor, with the least powers that keep each."""
         network = self._whole
         if not network.is_continuous:
@@ -84,6 +89,7 @@ class _OnNetwork(RateFloors):
         places = {block: (on_air.block == block).nonzero()[0] for block in blocks[0].tolist()}
 
         def powers(block: int, floor: float) -> Floats | None:
+            deadline.check()
             links = on_air.link[places[block]]
             floors = np.maximum(network.sinr_floor, _sinr_for(network, floor))
             return network.least_powers(block, links, floors[links])

@@ -10,11 +10,24 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
 from underlay._common.arrays import Bools, Floats, Ints
+from underlay._common.deadline import Deadline
 from underlay.model.allocation import Allocation
+from underlay.model.network import Network
 from underlay.model.program import Prices, Program
 
 FREE, FORBIDDEN, FORCED = 0, 1, 2
 """What a rule may say of a pair on a block."""
+
+_QUICK_TO_SET_UP = 200_000  # Gains, or ways to place a pair.
+
+
+def check_time(network: Network, deadline: Deadline) -> None:
+    """Read the clock between the steps of a set-up. A small network always gets through that."""
+    if (
+        max(network.gain.size, network.blocks * network.pairs * network.most_for_a_pair)
+        > _QUICK_TO_SET_UP
+    ):
+        deadline.check()
 
 
 class Groups(NamedTuple):
@@ -102,7 +115,7 @@ class BlockSolver(ABC):
         The result is where the lower part ends, and where the upper part starts.
         """
 
-    def check_time(self) -> None:  # noqa: B027
+    def raise_if_stopped(self) -> None:  # noqa: B027
         """Raise what cut the last search short, if that search returned all the same."""
 
     def __enter__(self) -> Self:

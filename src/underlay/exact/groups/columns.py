@@ -163,8 +163,8 @@ class Columns:
         return usual + rounds_here // _ROUNDS_FOR_MORE_GROUPS
 
     def _cost_to_beat(self) -> float:
-        """The blocks' tolerance uses up part of the gap, so the allocation must not use all of it."""
-        return self.progress.cutoff + 2 * self._tolerance() * self.instance.network.blocks
+        """The blocks' tolerance takes part of the gap, so the allocation cannot have all of it."""
+        return float(self.progress.cutoff + 2 * self._tolerance() * self.instance.network.blocks)
 
     def _offer(self, solution: Solution) -> None:
         """Offer the groups that have over half their blocks, if their totals promise well."""

@@ -50,7 +50,7 @@ def optimise(
         if strategy and not progress.proven:
             strategy(columns := Columns(instance, progress, blocks, deadline))
         if not progress.proven:
-            blocks.check_time()
+            blocks.raise_if_stopped()
     if progress.best is None and not progress.proven:
         progress.offer(NO_SHARING)
     details = columns.counts() if columns else {}

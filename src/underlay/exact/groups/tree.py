@@ -111,7 +111,7 @@ def _block_by_block(columns: Columns) -> None:
         columns.offer_best_of_each_block(priced.groups)
         progress.raise_bound(bound)
         if not progress.proven:
-            columns.blocks.check_time()
+            columns.blocks.raise_if_stopped()
         is_complete, nodes = priced.is_complete or nodes == ALL_NODES, min(8 * nodes, ALL_NODES)
 
 

@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 
-from underlay._common.deadline import Stop
+from underlay._common.deadline import Cutoff, Deadline, Stop
 from underlay.exact import groups, matching
+from underlay.exact.blocks.interface import check_time
 from underlay.exact.groups.search import Strategy, optimise
 from underlay.exact.groups.tree import branch_and_price, without_branching
 from underlay.exact.matching.rounds import branch_and_bound
@@ -12,7 +13,7 @@ from underlay.exact.matching.search import Strategy as MatchingStrategy
 from underlay.methods.network import one_to_one
 from underlay.methods.network.starts import best_start
 from underlay.methods.protocol import Answer, Request, out_of_reach
-from underlay.model.allocation import Allocation
+from underlay.model.allocation import NO_SHARING, Allocation
 from underlay.model.network import Network
 from underlay.model.outline import Point
 from underlay.model.program import RATE, Program, Solver
@@ -72,24 +73,38 @@ class NetworkSolver(Solver):
             return out_of_reach(self.request, found.allocation)
         return _why_not(self.request)
 
+    @property
+    def deadline(self) -> Deadline:
+        return self.request.deadline
+
     def on(self, model: Network) -> "NetworkSolver":
         return replace(self, model=model)
 
     def minimise(self, program: Program) -> Answer:
-        if one_to_one.takes(self.model, program):
-            return self._one_to_one.minimise(program)
-        return self._search_groups(program)
+        """A stop while the search is being set up leaves only what was known before."""
+        with Cutoff() as cutoff:
+            check_time(self.model, self.deadline)
+            if one_to_one.takes(self.model, program):
+                return self._one_to_one.minimise(program)
+            return self._search_groups(program)
+        known = program.start or NO_SHARING
+        is_met = (program.start or not program.fair) and program.is_met_by(
+            self.model.evaluate(known)
+        )
+        bound = -math.inf if program.prices.rate else 0.0
+        return Answer(known if is_met else None, bound, stopped=cutoff.stopped)
 
     def improve(self, program: Program) -> Allocation | None:
         if one_to_one.takes(self.model, program):
             return None
-        found = optimise(self.model, program, self.request.deadline, None, _STEPS_FOR_A_PAIR)
+        check_time(self.model, self.deadline)
+        found = optimise(self.model, program, self.deadline, None, _STEPS_FOR_A_PAIR)
+        if found.stopped is Stop.INTERRUPT:
+            raise KeyboardInterrupt
         return found.allocation
 
     def _search_groups(self, program: Program) -> Answer:
-        return optimise(
-            self.model, program, self.request.deadline, self.for_groups, _STEPS_FOR_A_PAIR
-        )
+        return optimise(self.model, program, self.deadline, self.for_groups, _STEPS_FOR_A_PAIR)
 
 
 def _why_not(request: Request[Network]) -> Answer:

@@ -6,7 +6,7 @@ search over groups.
 """
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from underlay._common.arrays import Floats, Ints
 from underlay.errors import listing
 from underlay.exact.assignment import Unservable
+from underlay.exact.blocks.interface import check_time
 from underlay.exact.matching.search import Strategy
 from underlay.methods.exact import MatchingSolver
 from underlay.methods.network import two_links
@@ -25,7 +26,6 @@ from underlay.model.problem import Problem
 from underlay.model.program import RATE, Program
 
 _MOST_SHARINGS = 20_000_000
-_FEW_SHARINGS = 1_000_000  # So many are set up in a few hundredths of a second.
 
 
 def applies(network: Network, fair: bool) -> bool:
@@ -68,24 +68,23 @@ class OneToOne:
 
     @cached_property
     def _best_powers(self) -> two_links.Sharings:
-        return two_links.best_sharings(self._network)
+        return two_links.best_sharings(self._network, self._request.deadline)
 
     @cached_property
     def _problem(self) -> Problem:
         network, arrays = self._network, []
-        is_large = network.blocks * network.pairs * self._copies > _FEW_SHARINGS
-        check_time = self._request.deadline.check if is_large else lambda: None
+        check = partial(check_time, network, self._request.deadline)
         if network.is_continuous:  # Interference does not count.
             rate = self._best_powers.rate
             sharings = Sharings(rate.clip(min=0.0), np.ones(rate.shape), rate >= 0)
         else:
             sharings = Alone(network).sharings(network.highest_power[network.users :])
         for each in sharings:
-            check_time()
+            check()
             arrays.append(each.repeat(self._copies, axis=1))
-        check_time()
+        check()
         problem = Problem(arrays[0], arrays[1], network.base_rates(), arrays[2])
-        check_time()
+        check()
         return problem
 
     def _with_powers(self, matching: Ints) -> Allocation:

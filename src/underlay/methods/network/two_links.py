@@ -9,10 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay._common.arrays import Floats
+from underlay._common.arrays import Floats, Ints
+from underlay._common.deadline import Deadline
+from underlay.exact.blocks.interface import check_time
 from underlay.model.network import Network
 
 _FLOOR_MARGIN = 1 - 1e-13
+_SHARINGS_AT_A_TIME = 20_000
 
 
 class Sharings(NamedTuple):
@@ -40,9 +43,16 @@ def applies(network: Network) -> bool:
     return network.is_continuous and is_one_cell and network.most_on_a_block == 1
 
 
-def best_sharings(network: Network) -> Sharings:
-    block, gain = np.arange(network.blocks)[:, None], network.gain_by_block
-    users = network.user_blocks.argsort()[:, None]
+def best_sharings(network: Network, deadline: Deadline) -> Sharings:
+    parts, count = [], 1 + network.blocks * network.pairs // _SHARINGS_AT_A_TIME
+    for blocks in np.array_split(np.arange(network.blocks), min(count, network.blocks)):
+        check_time(network, deadline)
+        parts.append(_on_blocks(network, blocks[:, None]))
+    return Sharings(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _on_blocks(network: Network, block: Ints) -> Sharings:
+    gain, users = network.gain_by_block, network.user_blocks.argsort()[block]
     pairs = np.arange(network.users, len(network.power))
     cap = np.full(len(network.power), network.sinr_cap)
 

@@ -32,6 +32,7 @@ from underlay.exact.blocks.interface import (
     LocalSearch,
     Priced,
     Query,
+    check_time,
 )
 from underlay.model.allocation import Allocation
 from underlay.model.network import Network
@@ -39,12 +40,16 @@ from underlay.model.network import Network
 _FIRST_TURN = 60_000  # A search that is over by then would gain nothing from a second thread.
 _TURN = 400_000
 _FEW_OPTIONS = 100
+_SECONDS_FOR_A_CROSSING = 2e-8  # On a slow machine.
 
 
 class DiscreteSolver(BlockSolver):
     def __init__(self, network: Network, deadline: Deadline) -> None:
-        self._network, self._deadline, self._radio = network, deadline, radio_of(network)
+        self._network, self._radio = network, radio_of(network)
         options = network.pairs * self._radio.levels
+        # One step sets every user of a block against every option, and cannot be cut short.
+        longest_step = self._radio.most_users * options * _SECONDS_FOR_A_CROSSING
+        self._deadline = deadline.earlier(longest_step) if longest_step > 0.1 else deadline
         self._size = network.blocks, options
         self._link = self._radio.options[LINK].astype(np.int64)
         self._pair = self._link[:options] - network.users
@@ -58,6 +63,7 @@ class DiscreteSolver(BlockSolver):
         return sum(int(each.state["nodes"][0]) for each in self._searchers)
 
     def improve(self, task: LocalSearch) -> Iterator[Allocation]:
+        check_time(self._network, self._deadline)
         return tabu.climb(self._network, self._radio, task, self._deadline)
 
     def cut(self, link: int, low: float, high: float, near: float) -> tuple[float, float] | None:

@@ -45,7 +45,7 @@ class Blocks:
 
     @cached_property
     def into_users(self) -> Floats:
-        """Blocks × pairs: the interference at the block's users for each watt that the pair sends."""
+        """Blocks × pairs: what the block's users hear of each watt that the pair sends."""
         return self.alone.interference(np.ones(1), 0.0)
 
     def highest_pair_power(self, block: int | slice) -> Floats:

@@ -41,7 +41,7 @@ class ContinuousSolver(BlockSolver):
         return self._nodes + (self._small.nodes if self._small else 0)
 
     def improve(self, task: LocalSearch) -> Iterator[Allocation]:
-        self.check_time()
+        self.raise_if_stopped()
         return local.allocations(self._blocks, task, self._deadline)
 
     def cut(self, link: int, low: float, high: float, near: float) -> tuple[float, float] | None:
@@ -53,7 +53,7 @@ class ContinuousSolver(BlockSolver):
         return place, place
 
     def search(self, rules: BlockRules, query: Query) -> Priced:
-        self.check_time()
+        self.raise_if_stopped()
         self._blocks.most_interference = query.most_interference
         base = self._blocks.base_worth(query.prices)
         known = query.known + base
@@ -65,7 +65,7 @@ class ContinuousSolver(BlockSolver):
         listed = self._blocks.groups([group for each in groups for group in each])
         return Priced(listed, np.maximum(bounds - base, query.known), all(are_complete))
 
-    def check_time(self) -> None:
+    def raise_if_stopped(self) -> None:
         """Raise what cut the last search short. That one returned, so as to lose nothing."""
         if self._stopped is Stop.INTERRUPT:
             raise KeyboardInterrupt
@@ -74,7 +74,7 @@ class ContinuousSolver(BlockSolver):
 
     def _solve(self, block: int, rules: BlockRules, query: Query, known: float) -> Found:
         """Choose a block's pairs and all its powers in one tree."""
-        self.check_time()
+        self.raise_if_stopped()
         blocks, network, rule = self._blocks, self._network, rules.rule[block]
         is_possible = (blocks.highest_pair_power(block) > 0) & ~blocks.is_closed[block]
         if (rule[~is_possible] == FORCED).any():
