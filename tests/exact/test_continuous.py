@@ -16,7 +16,8 @@ from power_oracles import (
 
 from underlay._common import cores
 from underlay._common.deadline import Deadline, OutOfTime, Stop
-from underlay.exact.blocks.continuous import Problem, Start, improve, search, solve
+from underlay.exact.blocks.continuous import Problem, Start, improve, solve, turns
+from underlay.exact.blocks.continuous.parts import cut
 
 FOUR_LINKS = Problem(  # Qian, Zhang and Huang (2009), in bits.
     np.array(
@@ -132,6 +133,35 @@ def test_one_place_goes_to_one_of_two_identical_links():
     assert found.bound == pytest.approx(math.log(2), rel=2e-6)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_floors_that_leave_almost_no_room(seed):
+    problem = spelled_out(random_problem(seed, 3 + seed % 5, ["caps", "ranges", "weights"]))
+    shares = np.random.default_rng(seed).uniform(0, 1.5, len(problem.gain))
+    power = np.clip(shares * problem.high, problem.low, problem.high)
+    problem = problem._replace(floor=sinr(problem, power) * (shares > 0.3), is_required=True)
+    found = solve(problem, node_limit=20_000)
+    assert found.is_complete
+    assert found.bound >= worth(problem, np.ones(len(power), bool), power, slack=1e-15)
+    assert_is_its_value(problem, found)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_parts_add_up_to_a_bound(seed):
+    problem = random_problem(seed, 9)
+    parts = cut(problem, 2 + seed % 2)
+    assert sum(len(part.gain) for part in parts) == 9
+    assert sum(solve(part).bound for part in parts) >= solve(problem).value - rounding(problem)
+
+
+def test_many_links_get_their_bound_from_parts():
+    cluster = random_problem(0, 8, [])._replace(noise=1e-4, high=1.0)
+    order = np.random.default_rng(0).permutation(48)
+    whole = cluster._replace(gain=np.kron(np.eye(6), cluster.gain)[np.ix_(order, order)])
+    found, best = solve(whole, relative=0.01, node_limit=20_000), 6 * solve(cluster).value
+    assert found.is_complete
+    assert best <= found.bound <= 1.01 * best
+
+
 @pytest.mark.parametrize("links", [0, 3])
 def test_nothing_is_worth_nothing(links):
     found = solve(Problem(np.zeros((links, links)), 1.0, 1.0))
@@ -191,7 +221,7 @@ def test_a_stop_leaves_a_point_and_a_valid_bound(looks, error, stop):
 @pytest.mark.parametrize(("size", "is_enough"), [(200_000, True), (3000, False)])
 def test_little_memory_never_makes_a_false_proof(monkeypatch, size, is_enough):
     best = solve(CROWDED)
-    monkeypatch.setattr(search, "POOL_BYTES", size)
+    monkeypatch.setattr(turns, "POOL_BYTES", size)
     found = solve(CROWDED)
     assert found.is_complete == is_enough
     assert found.bound >= best.value
@@ -217,3 +247,12 @@ def test_the_local_search_keeps_the_rules_and_its_bound_is_valid(seed):
 def test_the_local_search_comes_near_the_optimum():
     problems = [random_problem(seed, 12, ["caps"]) for seed in range(10)]
     assert np.mean([improve(each).value / solve(each).bound for each in problems]) > 0.995
+
+
+@pytest.mark.parametrize("is_required", [False, True])
+def test_the_local_search_keeps_floors_among_many_links(is_required):
+    plain = random_problem(0, 150, [])
+    problem = plain._replace(floor=0.002 if is_required else 1.0, is_required=is_required)
+    found = improve(problem)
+    assert found.value > worth(plain, np.ones(150, bool), plain.high)
+    assert_is_its_value(problem, found)

@@ -31,7 +31,7 @@ def exp_and_log(values, exponentials, logarithms):
 def tree():
     """One workspace for all problems. It starts full of NaN, which spoils whatever reads it."""
     workspace = Tree.new(**small_sizes(MOST_LINKS))
-    workspace._block[Tree._words :].view(float).fill(math.nan)
+    workspace._block[workspace._start + Tree._words :].view(float).fill(math.nan)
     return workspace
 
 

@@ -81,11 +81,12 @@ class Struct:
     @classmethod
     def new(cls, **sizes: int) -> Self:
         header, words = _header(cls, tuple(sizes.items()))  # type: ignore[arg-type]
-        block = _allocate(words)
-        block[: len(header)] = header
+        block = _allocate(words + _ALIGNMENT // _WORD)
         raw = block.data.cast("B")
         address = ctypes.addressof(ctypes.c_char.from_buffer(raw))
-        return cls(block, raw.cast("q"), raw.cast("d"), 0, address)
+        start = -address % _ALIGNMENT // _WORD  # A vector across two cache lines is slow to load.
+        block[start : start + len(header)] = header
+        return cls(block, raw.cast("q"), raw.cast("d"), start, address + start * _WORD)
 
 
 @lru_cache(maxsize=256)

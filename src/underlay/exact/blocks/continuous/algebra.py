@@ -6,17 +6,25 @@ import numpy as np
 
 from underlay._common.arrays import Floats
 from underlay.exact.compiled.elementary import fma, one_at
-from underlay.exact.compiled.jit import step
+from underlay.exact.compiled.jit import routine, step
 from underlay.exact.compiled.lanes import store
 from underlay.exact.compiled.vectors import WIDTH, broadcast, load
 
 TINY = 1e-200
 """Keeps a divisor above zero, and is lost in the rounding of any real gain or power."""
 
+_FEW = 64  # Up to this size a matrix stays in the cache, and may be read by columns.
+
 
 @step
 def whole_vectors(count: int) -> int:
     return (count + WIDTH - 1) & -WIDTH
+
+
+@step
+def index(number: int) -> int:
+    """Return a number from 0 up. Numba then need not test whether it counts from an array's end."""
+    return number & 0x7FFFFFFF
 
 
 @step
@@ -26,6 +34,26 @@ def combine(factors: Floats, rows: Floats, count: int, start: int) -> Any:
     for row in range(np.uint64(count)):
         total = fma(load(rows[row], start), factors[row], total)
     return total
+
+
+@step
+def add_row(factor: float, row: Floats, out: Floats, count: int) -> None:
+    for start in range(0, count, WIDTH):
+        store(out, start, fma(load(row, start), factor, load(out, start)))
+
+
+@routine
+def add_rows(base: float, factors: Floats, rows: Floats, out: Floats, count: int) -> None:
+    """Set `out` to ``base + Σ factors[k] · rows[k]``, for a square matrix of any size."""
+    if count <= _FEW:
+        for start in range(0, count, WIDTH):
+            store(out, start, combine(factors, rows, count, start) + base)
+        return
+    for start in range(0, count, WIDTH):
+        store(out, start, broadcast(base))
+    for row in range(count):
+        if factors[row] != 0:  # Among many links most are silent.
+            add_row(factors[row], rows[row], out, count)
 
 
 @step

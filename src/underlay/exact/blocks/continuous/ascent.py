@@ -1,7 +1,7 @@
 """Uphill moves of the trial point: all powers together, or one link at a time."""
 
 from underlay._common.arrays import Floats
-from underlay.exact.blocks.continuous.algebra import TINY, whole_vectors
+from underlay.exact.blocks.continuous.algebra import TINY, add_row, add_rows, whole_vectors
 from underlay.exact.blocks.continuous.links import Links, in_conflict, is_required, price_of_power
 from underlay.exact.blocks.continuous.points import Point, listen
 from underlay.exact.compiled.elementary import fma
@@ -17,7 +17,9 @@ _LEVEL_RATIO = 0.05
 
 class Ascent(Struct):
     effort: int
-    is_member: Floats = array(float, "lanes")
+    floor: Floats = array(float, "lanes")
+    low: Floats = array(float, "lanes")
+    high: Floats = array(float, "lanes")
     price: Floats = array(float, "lanes")
     heard: Floats = array(float, "lanes")
     extra: Floats = array(float, "lanes")
@@ -28,48 +30,36 @@ class Ascent(Struct):
 
 
 @routine
-def ascend(links: Links, point: Point, work: Ascent, rounds: int, precision: float) -> None:
+def ascend(
+    links: Links, point: Point, work: Ascent, rounds: int, precision: float, may_fade: bool
+) -> None:
     """Move the members' powers towards a stationary point. Floors may end slightly missed.
 
     In log powers, a link gains weight·SINR/(1 + SINR) and loses its power times its harm. Each
     round gives every link the power at which the two are equal (Papandriopoulos and Evans, 2009).
+    If optional links `may_fade`, they have neither floor nor least power.
     """
     for link in range(whole_vectors(links.count)):
         is_member = link < links.count and point.is_member[link]
-        work.is_member[link], work.extra[link] = is_member, 0.0
+        is_held = is_member and (is_required(links.given, link) or not may_fade)
+        work.floor[link], work.low[link] = links.floor[link] * is_held, links.low[link] * is_held
+        work.high[link], work.extra[link] = links.high[link] * is_member, 0.0
         work.price[link] = price_of_power(links.given, point.is_member, link) if is_member else 0.0
     for _ in range(rounds):
-        _add_rows(links, point.power, links.reach, work.heard)
+        listen(links, point.power, work.heard)
         _find_sensitivities(links, point, work)
-        _add_rows(links, work.sensitivity, links.cross, work.harm)
+        add_rows(TINY, work.sensitivity, links.cross, work.harm, links.count)
         work.effort += links.count * whole_vectors(links.count) // 8 + 30
         if _balance(links, point, work) <= precision:
             break
 
 
 @step
-def _add_rows(links: Links, factors: Floats, rows: Floats, out: Floats) -> None:
-    """Set `out` to ``Σ factors[k] · rows[k]``. Many factors are 0, and their rows are not read."""
-    for start in range(0, links.count, WIDTH):
-        store(out, start, broadcast(0.0))
-    for row in range(links.count):
-        if factors[row] != 0:
-            _add_row(links, factors[row], rows[row], out)
-
-
-@step
-def _add_row(links: Links, factor: float, row: Floats, out: Floats) -> None:
-    for start in range(0, links.count, WIDTH):
-        store(out, start, fma(load(row, start), factor, load(out, start)))
-
-
-@step
 def _find_sensitivities(links: Links, point: Point, work: Ascent) -> None:
     for start in range(0, links.count, WIDTH):
-        heard = load(work.heard, start) + 1.0
+        heard = load(work.heard, start)
         signal = load(links.signal, start) * load(point.power, start)
         slope = load(links.weight, start) * signal / (heard + signal)
-        store(work.heard, start, heard)
         store(work.sensitivity, start, maximum(slope + load(work.extra, start), 0.0) / heard)
 
 
@@ -78,12 +68,11 @@ def _balance(links: Links, point: Point, work: Ascent) -> float:
     """Take one round's step. Return the greatest change of a power, times the harm that it does."""
     change = broadcast(0.0)
     for start in range(0, links.count, WIDTH):
-        is_member, power = load(work.is_member, start), load(point.power, start)
-        low, high = load(links.low, start) * is_member, load(links.high, start) * is_member
+        power, low, high = load(point.power, start), load(work.low, start), load(work.high, start)
         heard = load(work.heard, start)
         unit = heard / load(links.signal, start)  # The power for an SINR of 1.
-        for_floor, for_top = load(links.floor, start) * unit, load(links.top, start) * unit
-        harm = load(work.harm, start) + load(work.price, start) + TINY
+        for_floor, for_top = load(work.floor, start) * unit, load(links.top, start) * unit
+        harm = load(work.harm, start) + load(work.price, start)
         slope = load(links.weight, start) * power / (unit + power)
         wanted = slope / harm
         wanted = if_at_most(wanted, minimum(power, unit * _SILENT), 0.0, wanted)
@@ -94,7 +83,7 @@ def _balance(links: Links, point: Point, work: Ascent) -> float:
         at_high = maximum(dual * minimum(for_floor / (high + TINY), 2.0), slope)
         at_low = if_at_most(low, for_top, slope, 0.0)
         dual = if_at_most(high, wanted, at_high, if_at_most(low, wanted, wanted * harm, at_low))
-        store(work.extra, start, (dual - slope) * is_member)
+        store(work.extra, start, dual - slope)
         store(point.power, start, moved)
         change = maximum(change, maximum(moved - power, power - moved) * harm)
     return float(greatest(change))
@@ -155,7 +144,7 @@ def _switch(links: Links, point: Point, work: Ascent, link: int) -> bool:
         power = max(power * _LEVEL_RATIO if level < _LEVELS - 1 else 0.0, lowest)
     point.power[link], point.is_member[link] = best_power, is_member
     if best_power != old:
-        _add_row(links, best_power - old, links.reach[link], work.heard)
+        add_row(best_power - old, links.reach[link], work.heard, links.count)
     return bool(best_power != old or is_member != was_member)
 
 

@@ -5,8 +5,8 @@ node is a box of them. A link whose interval starts above 0 is a *sender*. The o
 they may be silent, or may be out. A link whose interval is [0, 0] takes no further part.
 """
 
-from underlay._common.arrays import Bools, Floats
-from underlay.exact.blocks.continuous.algebra import TINY, combine, whole_vectors
+from underlay._common.arrays import EPSILON, Bools, Floats
+from underlay.exact.blocks.continuous.algebra import TINY, combine, index, whole_vectors
 from underlay.exact.blocks.continuous.group import (
     Group,
     is_within_limits,
@@ -21,13 +21,15 @@ from underlay.exact.compiled.lanes import greatest, maximum, store
 from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.compiled.vectors import WIDTH, broadcast, load, total
 
-FIELDS = 5
-BOTTOM, TOP, STATUS, POWER, DUAL = range(FIELDS)
-"""The rows of a node. The last two are where Newton's method ended in its parent."""
+FIELDS = 6
+BOTTOM, TOP, STATUS, POWER, DUAL, GUESS = range(FIELDS)
+"""The rows of a node. The last three are hints from its parent, on which no proof rests: where
+Newton's method ended for a sender, and the SINR at which an open link is expected."""
 
 OUT, UNDECIDED, MEMBER = -1.0, 0.0, 1.0
 
-_WIDER = 1 + 1e-12
+_FIRST_GUESS = 10.0
+_WIDER = 1 + 1e-12  # Upper limits are raised by this factor, for rounding.
 
 
 class Box(Struct):
@@ -41,18 +43,21 @@ class Box(Struct):
     end: int
     room: int
     """How many more members there may be."""
+    undecided: int
     cost: float
     """Of the members."""
+    cost_allowance: float
     is_member: Bools = array(bool, "lanes")
     """By link, unlike the other arrays."""
     top: Floats = array(float, "places")
     weight: Floats = array(float, "places")
     price: Floats = array(float, "places")
     """For a sender, of a unit of power. For an open link, the least for a unit of SINR."""
-    most: Floats = array(float, "lanes")
+    most: Floats = array(float, "places")
     """No sender can have more power."""
     per_spare: Floats = array(float, "lanes")
-    pushed: Floats = array(float, "lanes")
+    response: Floats = array(float, "lanes", "lanes")
+    """Row k: the powers that all senders need for each further unit that sender k hears."""
 
 
 @step
@@ -63,6 +68,7 @@ def build_root(links: Links, node: Floats) -> bool:
         node[STATUS, link] = UNDECIDED if is_possible else OUT
         node[TOP, link] = links.top[link] if is_possible else 0.0
         node[BOTTOM, link] = node[POWER, link] = node[DUAL, link] = 0.0
+        node[GUESS, link] = _FIRST_GUESS
     for link in range(links.count):
         if is_required(links.given, link) or links.is_free[link]:
             if node[STATUS, link] == OUT:
@@ -81,7 +87,9 @@ def admit(links: Links, node: Floats, link: int) -> None:
             exclude(node, other)
     surely = links.signal[link] * links.low[link] / (heard * _WIDER)
     node[STATUS, link] = MEMBER
-    node[BOTTOM, link] = max(links.floor[link], min(surely, node[TOP, link] or surely))
+    if links.weight[link] > 0:
+        surely = min(surely, node[TOP, link])
+    node[BOTTOM, link] = max(links.floor[link], surely)
     node[TOP, link] = max(node[TOP, link], node[BOTTOM, link])
 
 
@@ -109,28 +117,32 @@ def unpack(links: Links, node: Floats, box: Box) -> bool:
 
 @step
 def _count_members(links: Links, node: Floats, box: Box) -> None:
-    given, room, cost = links.given, links.given.most, 0.0
+    given, room, undecided, cost, size = links.given, links.given.most, 0, 0.0, 0.0
     for link in range(links.count):
         box.is_member[link] = node[STATUS, link] == MEMBER
+        undecided += node[STATUS, link] == UNDECIDED
         if box.is_member[link]:
             room, cost = room - (not given.is_user[link]), cost + given.cost[link]
-    box.room, box.cost = room, cost
+            size += abs(given.cost[link])
+    box.room, box.undecided, box.cost = room, undecided, cost
+    box.cost_allowance = (links.count + 4) * EPSILON * size
 
 
 @step
 def _place_senders(links: Links, node: Floats, box: Box) -> None:
     group, count = box.group, 0
     for link in range(links.count):
-        group.link[count] = link
+        group.link[index(count)] = link
         count += node[BOTTOM, link] > 0
     for place in range(count):
         link = group.link[place]
         group.target[place], group.least[place] = node[BOTTOM, link], links.low[link]
         box.weight[place] = links.weight[link]
         box.price[place] = price_of_power(links.given, box.is_member, link)
-    for blank in range(count, whole_vectors(count)):
-        box.weight[blank] = box.price[blank] = 0.0
-        box.top[blank] = box.most[blank] = 1.0
+    store(box.weight, count, broadcast(0.0))
+    store(box.price, count, broadcast(0.0))
+    store(box.top, count, broadcast(1.0))
+    store(box.most, count, broadcast(1.0))
     pack_senders(links, group, count)
 
 
@@ -141,6 +153,7 @@ def _limit_sender(node: Floats, box: Box, place: int) -> None:
     strain = echo = heard = broadcast(0.0)
     for start in range(0, group.count, WIDTH):
         response, cross = load(group.response[place], start), load(group.cross[place], start)
+        store(box.response[place], start, response * group.need[place])
         strain = maximum(strain, response * load(box.per_spare, start))
         echo, heard = fma(cross, response, echo), fma(cross, load(group.least, start), heard)
     rise, link = 1 / greatest(strain), group.link[place]
@@ -158,32 +171,30 @@ def _place_open_links(links: Links, node: Floats, box: Box) -> None:
         is_undecided = node[STATUS, link] == UNDECIDED
         if is_undecided and box.room == 0:
             exclude(node, link)
-        elif node[BOTTOM, link] == 0 and (is_undecided or node[TOP, link] > 0):
-            group.link[end] = link
-            pack(links, group, end, end + 1)
-            end += _limit_open_link(links, node, box, end)
+        else:
+            group.link[index(end)] = link
+            end += (node[BOTTOM, link] == 0) & (is_undecided | (node[TOP, link] > 0))
     box.end = end
+    pack(links, group, box.first_open, end)
+    for place in range(index(box.first_open), end):
+        _limit_open_link(links, node, box, place)
 
 
 @step
-def _limit_open_link(links: Links, node: Floats, box: Box, place: int) -> bool:
-    """Do the same for an open link. Return False if that shows it to be out."""
+def _limit_open_link(links: Links, node: Floats, box: Box, place: int) -> None:
+    """Do the same for an open link, which may show it to be out."""
     group, count, link = box.group, box.group.count, box.group.link[place]
-    for start in range(0, count, WIDTH):
-        store(box.pushed, start, load(group.reach[place], start) * load(group.need, start))
     strain = echo = heard = broadcast(0.0)
     for start in range(0, count, WIDTH):
-        response = combine(box.pushed, group.response, count, start)
+        response = combine(group.reach[place], box.response, count, start)
         cross = load(group.cross[place], start)
         strain = maximum(strain, response * load(box.per_spare, start))
         echo, heard = fma(cross, response, echo), fma(cross, load(group.least, start), heard)
     most = _WIDER * min(group.high[place], 1 / (greatest(strain) + TINY))
     least_heard, signal = 1 + total(heard), group.signal[place]
     top = signal * most / (least_heard + most * total(echo))
+    node[TOP, link] = min(top, node[TOP, link])
     if top < links.floor[link] or most < links.low[link]:
         exclude(node, link)
-        return False
-    box.top[place] = node[TOP, link] = min(top, node[TOP, link])
     box.weight[place] = links.weight[link]
     box.price[place] = price_of_power(links.given, box.is_member, link) * least_heard / signal
-    return True

@@ -4,14 +4,19 @@ An SINR target is a linear constraint on the powers. If any powers meet all targ
 of them is the least in every entry, and solves a linear system (Foschini and Miljanic, 1993).
 """
 
-from underlay._common.arrays import Floats, Ints
-from underlay.exact.blocks.continuous.algebra import combine, invert, whole_vectors
+import numpy as np
+from numpy.typing import NDArray
+
+from underlay._common.arrays import Floats
+from underlay.exact.blocks.continuous.algebra import combine, index, invert
 from underlay.exact.blocks.continuous.links import Links
 from underlay.exact.compiled.elementary import fma, one_at
 from underlay.exact.compiled.jit import routine, step
 from underlay.exact.compiled.lanes import greatest, maximum, store
 from underlay.exact.compiled.structs import Struct, array
-from underlay.exact.compiled.vectors import WIDTH, broadcast, if_at_most, load
+from underlay.exact.compiled.vectors import WIDTH, broadcast, gather, if_at_most, load
+
+Indices = NDArray[np.uint32]
 
 _LIMIT_SLACK = 1 + 1e-14
 
@@ -20,7 +25,9 @@ class Group(Struct):
     """The senders are in the first `count` places, and blanks fill their last vector."""
 
     count: int
-    link: Ints = array(int, "places")
+    link: Indices = array(np.uint32, "places")
+    columns: Floats = array(float, "places")
+    """The senders' links again, as `gather` takes them."""
     cross: Floats = array(float, "places", "lanes")
     """What the link in each place hears of each sender."""
     reach: Floats = array(float, "places", "lanes")
@@ -39,25 +46,29 @@ class Group(Struct):
 
 @routine
 def pack(links: Links, group: Group, first: int, end: int) -> None:
-    """Fetch the gains for some places. Those of the senders and the blanks must name their links."""
-    lanes = whole_vectors(group.count)
-    for place in range(first, end):
+    """Fetch the gains between the senders and the links that some places name."""
+    for start in range(0, group.count, WIDTH):
+        columns = load(group.columns, start)
+        for place in range(index(first), end):
+            link = group.link[place]
+            store(group.cross[place], start, gather(links.cross[link], columns))
+            store(group.reach[place], start, gather(links.reach[link], columns))
+    for place in range(index(first), end):
         link = group.link[place]
-        cross, reach = links.cross[link], links.reach[link]
         group.signal[place], group.high[place] = links.signal[link], links.high[link]
-        for sender in range(lanes):
-            other = group.link[sender] & 0x7FFFFFFF
-            group.cross[place, sender], group.reach[place, sender] = cross[other], reach[other]
 
 
 @step
 def pack_senders(links: Links, group: Group, count: int) -> None:
-    """Make a group of the links that the first `count` places name."""
+    """Make a group of the links that the first `count` places name. Blanks send at power 1."""
     group.count = count
-    for blank in range(count, whole_vectors(count)):
-        group.link[blank] = links.count
-        group.signal[blank] = group.high[blank] = group.least[blank] = 1.0
-        group.target[blank] = 0.0
+    for place in range(count):
+        group.columns[place] = group.link[place]
+    store(group.columns, count, broadcast(float(links.count)))
+    store(group.signal, count, broadcast(1.0))
+    store(group.high, count, broadcast(1.0))
+    store(group.least, count, broadcast(1.0))
+    store(group.target, count, broadcast(0.0))
     pack(links, group, 0, count)
 
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from underlay._common.arrays import Bools, Floats
-from underlay.exact.blocks.continuous.algebra import whole_vectors
+from underlay.exact.blocks.continuous.algebra import index, whole_vectors
 from underlay.exact.blocks.continuous.problem import Problem
 from underlay.exact.compiled.jit import routine, step
 from underlay.exact.compiled.lanes import padded
@@ -23,7 +23,11 @@ FLOOR_MARGIN = 4e-14
 FLOOR_SLACK = 4e-14
 """A point may miss a lowered floor by this share."""
 
-_FOR_EACH_LINK = ("noise", "weight", "cap", "floor", "low", "high", "power_price", "cost")
+_STRIPE = 32  # Rows that are transposed together, so that they stay in the cache.
+FOR_EACH_LINK = (
+    *("noise", "weight", "cap", "floor", "low", "high", "power_price", "cost"),
+    *("is_user", "is_required"),
+)
 
 
 class Given(Struct):
@@ -75,7 +79,7 @@ class Links(Struct):
 def sizes(links: int) -> dict[str, int]:
     """Return the sizes of a workspace for up to this many links."""
     lanes = padded(links + 1, WIDTH)
-    return {"links": max(links, 1), "lanes": lanes, "places": lanes + WIDTH}
+    return {"links": max(links, 1), "lanes": lanes, "places": lanes + 2 * WIDTH}
 
 
 def fill(given: Given, problem: Problem) -> None:
@@ -84,7 +88,7 @@ def fill(given: Given, problem: Problem) -> None:
     given.most = count if problem.most is None else min(problem.most, count)
     given.sinr_gap, given.interference_price = problem.sinr_gap, problem.interference_price
     given.gain[:count, :count] = problem.gain
-    for name in (*_FOR_EACH_LINK, "is_user", "is_required"):
+    for name in FOR_EACH_LINK:
         getattr(given, name)[:count] = getattr(problem, name)
     given.has_conflicts = problem.conflict is not None
     if problem.conflict is not None:
@@ -101,9 +105,12 @@ def prepare(links: Links) -> None:
         pairs += not given.is_user[link]
         per_noise = 1 / given.noise[link]
         for other in range(count):
-            heard = given.gain[link, other] * per_noise
-            links.cross[link, other] = links.reach[other, link] = heard
-        links.cross[link, link] = links.reach[link, link] = 0.0
+            links.cross[link, other] = given.gain[link, other] * per_noise
+        links.cross[link, link] = 0.0
+    for first in range(0, count, _STRIPE):
+        for other in range(count):
+            for link in range(index(first), min(first + _STRIPE, count)):
+                links.reach[other, link] = links.cross[link, other]
     for link in range(count):
         _prepare_link(links, link)
         is_counted = given.most < pairs or given.interference_price > 0

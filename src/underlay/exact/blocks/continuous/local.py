@@ -23,9 +23,14 @@ from underlay.exact.blocks.continuous.problem import Problem, Solution, Start
 from underlay.exact.compiled.jit import WORK_PER_CALL, announcing_compilation, kernel, routine, step
 from underlay.exact.compiled.structs import Struct
 
-EFFORT = 600_000
-"""Of `improve`, unless another is asked for. A unit is about a nanosecond or two."""
+EFFORT = 200_000
+"""Of `improve`, unless another is asked for. A unit is a few nanoseconds."""
 
+_MOST_SWEEPS = 4
+_MOST_FLIPS = 3
+_NEAR_ENOUGH = 0.03
+_QUICK_ROUNDS, _ROUNDS, _LAST_ROUNDS = 8, 40, 200
+_COARSE, _FINE, _FINEST = 1e-4, 1e-5, 1e-8
 _MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407  # Knuth's generator.
 
 
@@ -67,24 +72,36 @@ def climb(
     climber: Climber, starts: Sequence[Start], effort: int, deadline: Deadline
 ) -> Stop | None:
     """Run the local search on a problem that is filled in. Return what cut it short."""
-    given, trial = climber.links.given, climber.points.trial
-    count = given.count
+    given, count = climber.links.given, climber.links.given.count
     _begin(climber)
     if climber.bound == -math.inf:
         return None
-    everyone = Start(given.high[:count], np.ones(count, bool))
+    has_choices = not climber.links.is_free[:count].all()
+    starts = [*starts, Start(given.high[:count], np.ones(count, bool)), Start(np.zeros(count))]
     with Cutoff() as cutoff:
-        for is_polished in (False, True):  # So even with no time left, the best start comes back.
-            for power, members in (*starts, everyone, Start(np.zeros(count))):
-                if is_polished:
-                    deadline.check()
-                trial.power[:count] = power
-                trial.is_member[:count] = trial.power[:count] > 0 if members is None else members
-                _climb_from_trial(climber, is_polished)
+        for start in starts:  # So even with no time left, the best start comes back.
+            _set_trial(climber, start)
+        if has_choices:
+            deadline.check()
+            _let_links_fade(climber)
+            starts.append(Start(climber.points.trial.power[:count].copy()))
+        for start in starts:
+            _set_trial(climber, start)
+            for sweeps in range(_MOST_SWEEPS):
+                deadline.check()
+                if not _polish(climber, effort, has_choices and not sweeps):
+                    break
         while climber.ascent.effort < effort and climber.kicks < 8 * count * count:
             deadline.check()
             _kick(climber, min(effort, climber.ascent.effort + WORK_PER_CALL // 4))
     return cutoff.stopped
+
+
+def _set_trial(climber: Climber, start: Start) -> None:
+    trial, count = climber.points.trial, climber.links.count
+    trial.power[:count] = start.power
+    trial.is_member[:count] = trial.power[:count] > 0 if start.members is None else start.members
+    _offer_start(climber)
 
 
 @kernel
@@ -98,15 +115,15 @@ def _begin(climber: Climber) -> None:
     climber.bound = -math.inf
     if _keep_rules(links, points.trial):
         offer(links, points)
-    if points.best.value > -math.inf:
-        climber.bound = _bound_alone(links, points)
+        if points.can_keep_floors:
+            climber.bound = _bound_alone(links, points)
 
 
 @step
 def _bound_alone(links: Links, points: Points) -> float:
     """Bound each link as if it heard only the required links, at their least powers."""
     given, bound, size = links.given, 0.0, 0.0
-    listen(links, points.best.power, points.heard)
+    listen(links, points.trial.power, points.heard)
     for link in range(links.count):
         unit, price = points.heard[link] / links.signal[link], given.power_price[link]
         wanted = min(links.weight[link] / (price + TINY) - unit, links.top[link] * unit)
@@ -140,20 +157,37 @@ def _keep_rules(links: Links, point: Point) -> bool:
 
 
 @kernel
-def _climb_from_trial(climber: Climber, is_polished: bool) -> None:
+def _offer_start(climber: Climber) -> None:
+    _keep_rules(climber.links, climber.points.trial)
+    _drop_below_floors(climber.links, climber.points)
+    offer(climber.links, climber.points)
+
+
+@kernel
+def _let_links_fade(climber: Climber) -> None:
+    """Ascend from full power with no rule for optional links. Those that fade had best stay out."""
+    links, trial = climber.links, climber.points.trial
+    for link in range(links.count):
+        trial.is_member[link] = links.is_possible[link]
+        trial.power[link] = links.high[link] * links.is_possible[link]
+    ascend(links, trial, climber.ascent, _ROUNDS, 0.0, True)
+
+
+@kernel
+def _polish(climber: Climber, effort: int, must_switch: bool) -> bool:
+    """Ascend from the trial, and switch its links if effort is left. Return whether any moved."""
     links, points, trial = climber.links, climber.points, climber.points.trial
-    _keep_rules(links, trial)
-    _drop_below_floors(links, points)
-    offer(links, points)
-    for _ in range(4 if is_polished and trial.value > -math.inf else 0):
-        copy_point(links, trial, climber.current)
-        _ascend(climber, 20, 1e-05)
-        if not trial.value >= climber.current.value:
-            copy_point(links, climber.current, trial)
-        if not switch_links(links, trial, climber.ascent):
-            break
+    if trial.value == -math.inf:
+        return False
+    copy_point(links, trial, climber.current)
+    _ascend(climber, _ROUNDS, _FINE)
+    if not trial.value >= climber.current.value:
+        copy_point(links, climber.current, trial)
+    may_switch = must_switch or climber.ascent.effort < effort
+    has_moved = may_switch and switch_links(links, trial, climber.ascent)
+    if has_moved:
         offer(links, points)
-    copy_point(links, points.best, climber.current)
+    return has_moved
 
 
 @step
@@ -172,22 +206,24 @@ def _drop_below_floors(links: Links, points: Points) -> None:
 @routine
 def _ascend(climber: Climber, rounds: int, precision: float) -> bool:
     links, points = climber.links, climber.points
-    ascend(links, points.trial, climber.ascent, rounds, precision * abs(points.best.value))
+    ascend(links, points.trial, climber.ascent, rounds, precision * abs(points.best.value), False)
     return offer(links, points)
 
 
 @kernel
 def _kick(climber: Climber, effort: int) -> None:
-    """Switch a link or two, and ascend. Go on from there unless it is clearly worse."""
+    """Switch a few links, and ascend. Go on from there unless it is clearly worse."""
     links, points, trial = climber.links, climber.points, climber.points.trial
+    if climber.kicks == 0:
+        copy_point(links, points.best, climber.current)
     while climber.ascent.effort < effort and climber.kicks < 8 * links.count * links.count:
         climber.kicks += 1
         copy_point(links, climber.current, trial)
-        for _ in range(1 + _draw(climber, 2)):
+        for _ in range(1 + _draw(climber, _MOST_FLIPS)):
             _flip(links, trial, _draw(climber, links.count))
-        if _ascend(climber, 12, 0.0001):
-            _ascend(climber, 200, 1e-8)
-        if trial.value > points.best.value - 0.01 * abs(points.best.value):
+        if _ascend(climber, _QUICK_ROUNDS, _COARSE):
+            _ascend(climber, _LAST_ROUNDS, _FINEST)
+        if trial.value > points.best.value - _NEAR_ENOUGH * abs(points.best.value):
             copy_point(links, trial, climber.current)
 
 

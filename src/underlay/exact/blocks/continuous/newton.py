@@ -22,11 +22,14 @@ _SIDES = 5
 _SINR, _BOTTOM, _TOP, _LEAST, _MOST = range(_SIDES)
 
 _INTERIOR = 1e-13  # An interval of one point is given this width.
+_MARGIN = 0.02
+_OF_MEASURED_GAP = 0.3
 _TO_BOUNDARY = 0.99
+_LONGEST_MOVE = 3.0  # Of a log power. Further off, the quadratic model says nothing.
+_FASTEST_FALL = 0.1  # Of the barrier.
 
 
 class Newton(Struct):
-    steps: int
     barrier: float
     """What each product of a slack and its multiplier is to become."""
     slack: Floats = array(float, _SIDES, "lanes")
@@ -38,8 +41,11 @@ class Newton(Struct):
     """How fast a dual falls as its log SINR rises."""
     aim: Floats = array(float, "lanes")
     """The next dual, if the log SINR stayed as it is."""
-    scratch: Floats = array(float, "lanes")
+    per_heard: Floats = array(float, "lanes")
+    gradient: Floats = array(float, "lanes")
     move: Floats = array(float, "lanes")
+    """The step of the log powers."""
+    power_step: Floats = array(float, "lanes")
     shares: Floats = array(float, "lanes", "lanes")
     """Row k: each sender's share of what k hears."""
     weighted: Floats = array(float, "lanes", "lanes")
@@ -60,7 +66,7 @@ def begin(box: Box, relaxation: Relaxation, newton: Newton, gap: float) -> None:
         store(relaxation.power, start, least * exp(lift * is_real))
         store(relaxation.dual, start, load(relaxation.dual, start) * is_real)
     certify(box, relaxation)
-    barrier = newton.barrier = max(gap, relaxation.gap * 0.3) / (_SIDES * group.count)
+    barrier = newton.barrier = max(gap, relaxation.gap * _OF_MEASURED_GAP) / (_SIDES * group.count)
     for start in range(0, group.count, WIDTH):
         dual = maximum(load(relaxation.dual, start), barrier)
         at, width = (
@@ -79,28 +85,27 @@ def begin(box: Box, relaxation: Relaxation, newton: Newton, gap: float) -> None:
 
 @step
 def _inside(value: Any, width: Any) -> Any:
-    margin = minimum(width * 0.25, 0.1)
+    margin = minimum(width * 0.25, _MARGIN)
     return minimum(maximum(value, margin), width - margin)
 
 
 @step
 def _balance(newton: Newton, lower: int, upper: int, start: int, pull: Any) -> None:
-    """Set the multipliers of an interval's two ends. The nearer takes up the pull towards it."""
+    """Set the multipliers of an interval's two ends. Each takes up a pull towards it."""
     below, above = load(newton.slack[lower], start), load(newton.slack[upper], start)
-    held = minimum(maximum(0.0 - pull, 0.0), newton.barrier * 10.0 / below)
-    store(newton.multiplier[lower], start, newton.barrier / below + held)
-    held = minimum(maximum(pull, 0.0), newton.barrier * 10.0 / above)
-    store(newton.multiplier[upper], start, newton.barrier / above + held)
+    store(newton.multiplier[lower], start, newton.barrier / below + maximum(0.0 - pull, 0.0))
+    store(newton.multiplier[upper], start, newton.barrier / above + maximum(pull, 0.0))
 
 
 @step
 def advance(box: Box, relaxation: Relaxation, newton: Newton) -> bool:
     """Take one step, and certify where it ends. Return False if rounding allows no more."""
     count = box.group.count
-    newton.steps += 1
+    if newton.barrier * count < 1e-3 * relaxation.allowance:
+        return False
     _linearise(box, relaxation, newton)
     _build_system(box, relaxation, newton)
-    if newton.barrier * count < 1e-3 * relaxation.allowance or not solve(newton.system, count):
+    if not solve(newton.system, count):
         return False
     _find_steps(box, relaxation, newton)
     _take_steps(box, relaxation, newton)
@@ -130,7 +135,7 @@ def _linearise(box: Box, relaxation: Relaxation, newton: Newton) -> None:
         wish = fma(short, curvature, load(relaxation.slope, start) + pull)
         store(newton.stiffness, start, dual * curvature * per_sum)
         store(newton.aim, start, fma(wish, dual, curvature * newton.barrier) * per_sum)
-        store(newton.scratch, start, 1.0 / load(relaxation.heard, start))
+        store(newton.per_heard, start, 1.0 / load(relaxation.heard, start))
 
 
 @step
@@ -138,7 +143,7 @@ def _build_system(box: Box, relaxation: Relaxation, newton: Newton) -> None:
     """With J = 1 − shares, the matrix is JᵀRJ for the stiffness R, less the Hessian."""
     group, count = box.group, box.group.count
     for row in range(count):
-        per_heard, stiffness = newton.scratch[row], newton.stiffness[row]
+        per_heard, stiffness = newton.per_heard[row], newton.stiffness[row]
         for start in range(0, count, WIDTH):
             shares = load(group.cross[row], start) * load(relaxation.power, start) * per_heard
             weighted = shares * (stiffness - relaxation.dual[row]) - one_at(row - start) * stiffness
@@ -159,24 +164,27 @@ def _build_system(box: Box, relaxation: Relaxation, newton: Newton) -> None:
                 entries = fma(load(newton.weighted[other], start), factor, entries)
             store(newton.system[row], start, entries)
         costs = fma(power, load(box.price, start), combine(newton.aim, newton.shares, count, start))
-        store(newton.move, start, load(newton.aim, start) + pull - costs)
+        store(newton.gradient, start, load(newton.aim, start) + pull - costs)
     for row in range(count):
         if count % WIDTH == 0:
             store(newton.system[row], count, broadcast(0.0))
-        newton.system[row, count] = newton.move[row]
+        newton.system[row, count] = newton.gradient[row]
 
 
 @step
 def _find_steps(box: Box, relaxation: Relaxation, newton: Newton) -> None:
     """Recover the steps of all slacks and multipliers from that of the log powers."""
     group, count, steps = box.group, box.group.count, newton.slack_step
+    store(newton.move, count & -WIDTH, broadcast(0.0))
     for row in range(count):
         newton.move[row] = newton.system[row, count]
-        newton.scratch[row] = newton.move[row] * relaxation.power[row]
+        newton.power_step[row] = newton.move[row] * relaxation.power[row]
     for start in range(0, count, WIDTH):
         is_real = ones_before(count - start)
-        move = load(newton.move, start) * is_real
-        louder = combine(newton.scratch, group.reach, count, start) / load(relaxation.heard, start)
+        move = load(newton.move, start)
+        louder = combine(newton.power_step, group.reach, count, start) * load(
+            newton.per_heard, start
+        )
         dual, slack = load(newton.multiplier[_SINR], start), load(newton.slack[_SINR], start)
         next_dual = load(newton.aim, start) - load(newton.stiffness, start) * (move - louder)
         pull, curvature = _pull(newton, _BOTTOM, _TOP, start)
@@ -200,7 +208,7 @@ def _take_steps(box: Box, relaxation: Relaxation, newton: Newton) -> None:
     primal = dual = broadcast(_TO_BOUNDARY)
     for start in range(0, count, WIDTH):
         move = load(newton.slack_step[_LEAST], start)
-        primal = maximum(primal, maximum(move, 0.0 - move) * 0.3)
+        primal = maximum(primal, maximum(move, 0.0 - move) * (1 / _LONGEST_MOVE))
         for side in range(_SIDES):
             fall = load(newton.slack_step[side], start) * load(newton.per_slack[side], start)
             primal = maximum(primal, 0.0 - fall)
@@ -221,7 +229,7 @@ def _take_steps(box: Box, relaxation: Relaxation, newton: Newton) -> None:
         store(relaxation.power, start, load(box.group.least, start) * exp(lift))
         store(relaxation.dual, start, load(newton.multiplier[_SINR], start) * is_real)
     left = 1 - min(primal_length, dual_length)
-    newton.barrier = max(0.1, left * left * 0.5) * total(products) / (_SIDES * count)
+    newton.barrier = max(_FASTEST_FALL, left * left) * total(products) / (_SIDES * count)
 
 
 @step

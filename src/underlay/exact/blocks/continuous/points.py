@@ -3,7 +3,7 @@
 import math
 
 from underlay._common.arrays import Bools, Floats
-from underlay.exact.blocks.continuous.algebra import combine, whole_vectors
+from underlay.exact.blocks.continuous.algebra import add_rows, whole_vectors
 from underlay.exact.blocks.continuous.group import (
     Group,
     is_within_limits,
@@ -12,9 +12,11 @@ from underlay.exact.blocks.continuous.group import (
 )
 from underlay.exact.blocks.continuous.links import FLOOR_SLACK, Links, price_of_power
 from underlay.exact.compiled.jit import copy, routine, step
-from underlay.exact.compiled.lanes import minimum, store
+from underlay.exact.compiled.lanes import minimum
 from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.compiled.vectors import WIDTH, broadcast, load, log1p_ratio, total
+
+_LINKS_PER_NUDGE = 10
 
 
 class Point(Struct):
@@ -28,6 +30,8 @@ class Points(Struct):
 
     best: Point
     trial: Point
+    can_keep_floors: bool
+    """False is a proof that no powers will do for the members of the last offer."""
     heard: Floats = array(float, "lanes")
     """Noise and interference at the trial."""
     group: Group
@@ -53,19 +57,21 @@ def offer(links: Links, points: Points) -> bool:
     """Mend the trial if it misses a floor, and value it. Keep it, and say so, if it is the best."""
     trial = points.trial
     trial.value = _value(links, points)
-    if trial.value == -math.inf and _mend(links, points):
-        trial.value = _value(links, points)
+    points.can_keep_floors = True
+    if trial.value == -math.inf:
+        points.can_keep_floors = _nudge(links, points) or _mend(links, points)
+        if points.can_keep_floors:
+            trial.value = _value(links, points)
     if not trial.value > points.best.value:
         return False
     copy_point(links, trial, points.best)
     return True
 
 
-@routine
+@step
 def listen(links: Links, power: Floats, heard: Floats) -> None:
     """Work out the noise and interference at every receiver."""
-    for start in range(0, links.count, WIDTH):
-        store(heard, start, combine(power, links.reach, links.count, start) + 1.0)
+    add_rows(1.0, power, links.reach, heard, links.count)
 
 
 @routine
@@ -86,6 +92,28 @@ def _value(links: Links, points: Points) -> float:
         useful = minimum(signal, load(links.top, start) * heard)
         rates = rates + load(links.weight, start) * log1p_ratio(heard, useful)
     return float(total(rates) - costs)
+
+
+@step
+def _nudge(links: Links, points: Points) -> bool:
+    """Give each member the power that it now needs, again and again. Return whether that settled.
+
+    This converges slowly near the edge of what is feasible. So it is only tried for as long as it
+    costs much less than a linear system, which among a few links is not at all.
+    """
+    trial = points.trial
+    for _ in range(links.count // _LINKS_PER_NUDGE):
+        is_settled = True
+        for link in range(links.count):
+            needed = links.floor[link] * points.heard[link] / links.signal[link]
+            if trial.is_member[link] and trial.power[link] < needed * (1 - FLOOR_SLACK / 2):
+                if needed > links.high[link]:
+                    return False
+                trial.power[link], is_settled = needed, False
+        if is_settled:
+            return True
+        listen(links, trial.power, points.heard)
+    return False
 
 
 @step

@@ -14,6 +14,7 @@ from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.compiled.vectors import WIDTH, load
 
 _URGENT = 1e290
+_LEVELS_PER_LINK = 64
 
 
 class Pool(Struct):
@@ -31,6 +32,12 @@ class Pool(Struct):
 
 def highest_bound(pool: Pool) -> float:
     return float(pool.bound[pool.slot[: pool.count]].max(initial=-np.inf))
+
+
+@step
+def empty(pool: Pool, links: int) -> None:
+    slots = len(pool.slot)
+    pool.count, pool.used, pool.crowd = 0, 0, slots - min(slots // 2, _LEVELS_PER_LINK * links)
 
 
 @step

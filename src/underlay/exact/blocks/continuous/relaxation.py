@@ -8,8 +8,6 @@ the chord over the link's interval in the place of r, and a concave problem is l
                                                 highest corner of the box of powers.
 """
 
-import math
-
 from underlay._common.arrays import EPSILON, Floats
 from underlay.exact.blocks.continuous.algebra import TINY, combine
 from underlay.exact.blocks.continuous.box import Box
@@ -19,6 +17,8 @@ from underlay.exact.compiled.lanes import maximum, minimum, store
 from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.compiled.vectors import WIDTH, broadcast, if_at_most, load, log1p_ratio, total
 
+_COARSEST = 1e-11
+
 
 class Relaxation(Struct):
     """One entry for each sender. A log SINR is measured from the lower end of its interval."""
@@ -27,6 +27,8 @@ class Relaxation(Struct):
     """On the senders' rates less the price of their power, without the allowance."""
     allowance: float
     """For rounding."""
+    resolution: float
+    """The same, but no more than a small share of the terms that do not depend on the duals."""
     gap: float
     """About how much better duals and powers could take off the bound."""
     width: Floats = array(float, "lanes")
@@ -37,10 +39,10 @@ class Relaxation(Struct):
     """Of the chord."""
     span: Floats = array(float, "lanes")
     """Of the interval of log power."""
-    power: Floats = array(float, "lanes")
+    power: Floats = array(float, "places")
     lift: Floats = array(float, "lanes")
     """The log of the power over the least."""
-    dual: Floats = array(float, "lanes")
+    dual: Floats = array(float, "places")
     heard: Floats = array(float, "lanes")
     log_sinr: Floats = array(float, "lanes")
     sensitivity: Floats = array(float, "lanes")
@@ -68,7 +70,7 @@ def draw_chords(box: Box, relaxation: Relaxation) -> float:
 
 
 @step
-def listen(box: Box, relaxation: Relaxation) -> None:
+def _listen(box: Box, relaxation: Relaxation) -> None:
     """Work out the SINRs at the relaxation's powers."""
     group = box.group
     for start in range(0, group.count, WIDTH):
@@ -82,11 +84,11 @@ def listen(box: Box, relaxation: Relaxation) -> None:
 def certify(box: Box, relaxation: Relaxation) -> None:
     """Work out the bound that the relaxation's powers and duals prove."""
     group = box.group
-    listen(box, relaxation)
+    _listen(box, relaxation)
     for start in range(0, group.count, WIDTH):
         sensitivity = load(relaxation.dual, start) / load(relaxation.heard, start)
         store(relaxation.sensitivity, start, sensitivity)
-    bound = gap = size = broadcast(0.0)
+    bound = gap = size = plain_size = broadcast(0.0)
     for start in range(0, group.count, WIDTH):
         dual, slope = load(relaxation.dual, start), load(relaxation.slope, start)
         power, price = load(relaxation.power, start), load(box.price, start)
@@ -103,10 +105,10 @@ def certify(box: Box, relaxation: Relaxation) -> None:
         gap = gap + maximum(excess, 0.0 - excess) + maximum(to_corner, 0.0)
         lengths = (span + width) + (maximum(at, 0.0 - at) + 1.0)
         size = size + fma(fma(power, harm, dual + slope), lengths, base_rate)
+        plain_size = plain_size + fma(price, power, base_rate + slope)
     relaxation.bound, relaxation.gap = total(bound), total(gap)
     relaxation.allowance = (group.count + 16) * EPSILON * total(size)
-    if not abs(relaxation.bound) < math.inf:
-        relaxation.bound, relaxation.allowance = math.inf, 0.0
+    relaxation.resolution = min(relaxation.allowance, _COARSEST * total(plain_size))
 
 
 @step
@@ -117,3 +119,15 @@ def rest_at_least_powers(box: Box, relaxation: Relaxation) -> None:
         store(relaxation.lift, start, broadcast(0.0))
         store(relaxation.dual, start, broadcast(0.0))
     certify(box, relaxation)
+
+
+@step
+def value_at_powers(box: Box, relaxation: Relaxation) -> float:
+    """Return about what the relaxation's powers are worth, with the open links silent."""
+    value = broadcast(0.0)
+    for start in range(0, box.group.count, WIDTH):
+        power, heard = load(relaxation.power, start), load(relaxation.heard, start)
+        useful = minimum(load(box.group.signal, start) * power, load(box.top, start) * heard)
+        rate = load(box.weight, start) * log1p_ratio(heard, useful)
+        value = value + rate - load(box.price, start) * power
+    return float(total(value) - box.cost)

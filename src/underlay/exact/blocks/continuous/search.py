@@ -1,31 +1,23 @@
-"""The whole search: a local search for a first point, and then two trees that share the nodes.
-
-The trees work in turns of a fixed effort, and share nodes and points only between turns. With one
-core they take their turns one after the other. So the outcome depends on neither timing nor cores.
-"""
+"""The whole search: a local search for a first point, then the tree, with a bound from parts."""
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 
-from underlay._common import cores
-from underlay._common.deadline import NEVER, Cutoff, Deadline, Stop
-from underlay.exact.blocks.continuous.box import FIELDS
-from underlay.exact.blocks.continuous.links import fill, members_that_matter, prepare, sizes
-from underlay.exact.blocks.continuous.local import EFFORT, improve
-from underlay.exact.blocks.continuous.points import clear, copy_point
-from underlay.exact.blocks.continuous.pool import highest_bound, pop, push
+from underlay._common.arrays import EPSILON
+from underlay._common.deadline import NEVER, Cutoff, Deadline, OutOfTime, Stop
+from underlay.exact.blocks.continuous.local import improve
+from underlay.exact.blocks.continuous.parts import cut
 from underlay.exact.blocks.continuous.problem import Problem, Solution, Start
-from underlay.exact.blocks.continuous.tree import Tree, explore, open_root
-from underlay.exact.compiled.jit import announcing_compilation, kernel, step
+from underlay.exact.blocks.continuous.turns import Trees, Wishes
+from underlay.exact.compiled.jit import announcing_compilation
 
-POOL_BYTES = 2**26
-"""For the waiting nodes of each tree. Only what is used of it is ever touched."""
-
-_TURN = 2_000_000
-_MOST_HANDED_OVER = 64
 _ENDLESS = 2**62
+_MOST_LOCAL_EFFORT = 20_000_000
+_MANY_LINKS = 24
+_FIRST_TURNS = 4
+_FIRST_PART = 8  # Links.
+_PART_GROWTH = 1.25
+_PART_TOLERANCE = 0.005  # The parts miss far more than this by not hearing each other.
 
 
 def solve(
@@ -44,117 +36,39 @@ def solve(
     `absolute` or by no more than `relative` times the value's size. It also ends, without raising,
     at the node limit, the deadline or Ctrl-C.
     """
-    count = len(problem.gain)
-    first = improve(problem, starts, effort=min(EFFORT, 40 * count**3), deadline=deadline)
-    if first.bound <= max(known, first.value + max(absolute, relative * abs(first.value))):
+    count, wishes = len(problem.gain), Wishes(known, absolute, relative)
+    node_limit = _ENDLESS if node_limit is None else node_limit
+    effort = min(20 * count**3, _MOST_LOCAL_EFFORT)
+    first = improve(problem, starts, effort=effort, deadline=deadline)
+    if wishes.are_met(first):
         return first._replace(is_complete=True)
     if first.stopped is not None:
         return first
-    search = _Search(problem, first, known, absolute, relative)
+    trees = Trees(problem, first, wishes)
     with Cutoff() as cutoff, announcing_compilation("the search for powers"):
-        search.run(_ENDLESS if node_limit is None else node_limit, deadline)
-    return search.solution(cutoff.stopped)
+        if count >= _MANY_LINKS:
+            trees.search(node_limit, _FIRST_TURNS, deadline)
+            _bound_by_parts(problem, trees, node_limit, deadline)
+        trees.search(node_limit, _ENDLESS, deadline)
+    return trees.solution()._replace(stopped=cutoff.stopped)
 
 
-class _Search:
-    def __init__(
-        self, problem: Problem, first: Solution, known: float, absolute: float, relative: float
-    ) -> None:
-        self._problem, self._first, self._wishes = problem, first, (known, absolute, relative)
-        self._trees: list[Tree] = []
+def _bound_by_parts(problem: Problem, trees: Trees, node_limit: int, deadline: Deadline) -> None:
+    """Solve ever larger parts, up to two halves.
 
-    @property
-    def _nodes(self) -> int:
-        return sum(tree.nodes for tree in self._trees)
-
-    def run(self, node_limit: int, deadline: Deadline) -> None:
-        one = self._add_tree()
-        _explore(one, node_limit, _TURN)
-        if not one.pool.count or one.nodes >= node_limit:
-            return
-        other = self._add_tree()
-        with ExitStack() as stack:  # Leaving waits for the thread, so Ctrl-C loses no node.
-            thread = None
-            if cores.available() > 1:
-                thread = stack.enter_context(ThreadPoolExecutor(1, "underlay-powers"))
-            while (one.pool.count or other.pool.count) and (left := node_limit - self._nodes) > 0:
-                deadline.check()
-                _share(one, other)
-                limit, other_limit = one.nodes + left // 2, other.nodes + left // 2
-                if one.pool.count:
-                    limit += left % 2
-                else:
-                    other_limit += left % 2
-                turn = thread and thread.submit(_explore, other, other_limit, _TURN)
-                _explore(one, limit, _TURN)
-                if turn:
-                    turn.result()
-                else:
-                    _explore(other, other_limit, _TURN)
-
-    def _add_tree(self) -> Tree:
-        """The first tree starts with the root, and the second with nothing."""
-        count, first = len(self._problem.gain), self._first
-        shape = sizes(count)
-        tree = Tree.new(**shape, slots=POOL_BYTES // (8 * FIELDS * shape["lanes"]))
-        fill(tree.links.given, self._problem)
-        tree.known, tree.absolute, tree.relative = self._wishes
-        _open(tree)
-        best = tree.points.best
-        best.value, best.power[:count], best.is_member[:count] = (
-            first.value,
-            first.power,
-            first.members,
-        )
-        if self._trees:
-            tree.pool.count = 0
-        self._trees.append(tree)
-        return tree
-
-    def solution(self, stopped: Stop | None) -> Solution:
-        if not self._trees:
-            return self._first._replace(stopped=stopped)
-        tree, count = (
-            max(self._trees, key=lambda each: each.points.best.value),
-            len(self._first.power),
-        )
-        best = tree.points.best
-        power = best.power[:count].copy()
-        members = members_that_matter(tree.links, best.is_member[:count], power)
-        bound = max(max(each.closed, highest_bound(each.pool)) for each in self._trees)
-        bound = max(min(bound, self._first.bound), best.value)
-        is_complete = not any(each.pool.count or each.is_stuck for each in self._trees)
-        is_complete |= bound <= max(
-            tree.known, best.value + max(tree.absolute, tree.relative * abs(best.value))
-        )
-        return Solution(best.value, members, power, bound, self._nodes, is_complete, stopped)
-
-
-@kernel
-def _open(tree: Tree) -> None:
-    prepare(tree.links)
-    clear(tree.links, tree.points.best)
-    open_root(tree)
-
-
-@kernel
-def _explore(tree: Tree, node_limit: int, effort: int) -> None:
-    explore(tree, node_limit, effort)
-
-
-@kernel
-def _share(one: Tree, other: Tree) -> None:
-    _give(one, other)
-    _give(other, one)
-
-
-@step
-def _give(giver: Tree, taker: Tree) -> None:
-    """Hand over a better point, and the first nodes of a pool that has more."""
-    count = giver.links.count
-    if giver.points.best.value > taker.points.best.value:
-        copy_point(giver.links, giver.points.best, taker.points.best)
-    surplus = (giver.pool.count - taker.pool.count) // 2
-    for _ in range(min(surplus, _MOST_HANDED_OVER)):
-        bound = pop(giver.pool, giver.node, count)
-        push(taker.pool, giver.node, count, bound)
+    With many links the tree's bound stays far too high until the tree is nearly done. Halves take
+    next to no time beside the whole, so this is little loss if the tree does finish.
+    """
+    parts = len(problem.gain) // _FIRST_PART
+    while parts >= 2 and trees.nodes < node_limit and not trees.solution().is_complete:
+        bounds = []
+        for part in cut(problem, parts):
+            left = node_limit - trees.nodes
+            found = solve(part, relative=_PART_TOLERANCE, node_limit=left, deadline=deadline)
+            trees.other_nodes += found.nodes
+            if found.stopped is not None:
+                raise OutOfTime if found.stopped is Stop.TIME_LIMIT else KeyboardInterrupt
+            bounds.append(found.bound)
+        bound = math.fsum(bounds)
+        trees.other_bound = min(trees.other_bound, bound + EPSILON * abs(bound))
+        parts = int(parts / _PART_GROWTH)

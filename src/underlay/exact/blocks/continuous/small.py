@@ -5,7 +5,7 @@ from underlay.exact.blocks.continuous.points import clear
 from underlay.exact.blocks.continuous.tree import Tree, explore, open_root
 from underlay.exact.compiled.jit import routine
 
-_SLOTS_PER_LINK = 128
+_SLOTS_PER_LINK = 512
 _ENDLESS = 2**62
 
 

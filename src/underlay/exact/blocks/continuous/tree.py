@@ -4,7 +4,8 @@ import math
 
 from underlay._common.arrays import EPSILON, Floats
 from underlay.exact.blocks.continuous.algebra import whole_vectors
-from underlay.exact.blocks.continuous.box import DUAL, FIELDS, POWER, Box, build_root, unpack
+from underlay.exact.blocks.continuous.bound import Bound, start_relaxation, work_out
+from underlay.exact.blocks.continuous.box import FIELDS, Box, build_root, unpack
 from underlay.exact.blocks.continuous.branching import (
     Splits,
     narrow_open_links,
@@ -12,22 +13,18 @@ from underlay.exact.blocks.continuous.branching import (
     split,
     worst_place,
 )
-from underlay.exact.blocks.continuous.charges import Charges, bound_open_links
 from underlay.exact.blocks.continuous.links import Links
-from underlay.exact.blocks.continuous.newton import Newton, advance, begin
 from underlay.exact.blocks.continuous.points import Points, offer
-from underlay.exact.blocks.continuous.pool import Pool, pop, push
-from underlay.exact.blocks.continuous.relaxation import (
-    Relaxation,
-    draw_chords,
-    rest_at_least_powers,
-)
+from underlay.exact.blocks.continuous.pool import Pool, empty, pop, push
+from underlay.exact.blocks.continuous.relaxation import value_at_powers
 from underlay.exact.compiled.jit import routine, step
-from underlay.exact.compiled.lanes import minimum
 from underlay.exact.compiled.structs import Struct, array
-from underlay.exact.compiled.vectors import WIDTH, broadcast, load, log1p_ratio, total
 
-_MOST_STEPS = 50
+_END_OF_DIVE = 0.1
+"""A dive ends once its bound has only this share of its first lead over what is sought."""
+
+_GAP_OF_NO_USE = 0.4
+"""A node is split once the relaxation could take no more than this share off its lead."""
 
 
 class Tree(Struct):
@@ -37,29 +34,28 @@ class Tree(Struct):
     absolute: float
     relative: float
     nodes: int
-    effort: int
     closed: float
     """A bound on all points that are in no waiting node."""
     is_stuck: bool
     """Whether a node was closed above what is sought, for want of digits or of memory."""
     pool: Pool
     node: Floats = array(float, FIELDS, "lanes")
-    other: Floats = array(float, FIELDS, "lanes")
+    sibling: Floats = array(float, FIELDS, "lanes")
+    is_unpacked: bool
+    """Whether the box and the relaxation of the last node still serve for this one."""
     box: Box
-    relaxation: Relaxation
-    newton: Newton
-    charges: Charges
+    bound: Bound
     splits: Splits
 
 
 @routine
 def open_root(tree: Tree) -> None:
     """Begin a search of prepared links. The best point stays."""
-    links, pool = tree.links, tree.pool
+    links = tree.links
     tree.nodes, tree.closed, tree.is_stuck = 0, -math.inf, False
-    pool.count, pool.used, pool.crowd = 0, 0, len(pool.slot) - min(len(pool.slot), 64 * links.count)
+    empty(tree.pool, links.count)
     if build_root(links, tree.node):
-        push(pool, tree.node, links.count, _bound_without_interference(links))
+        push(tree.pool, tree.node, links.count, _bound_without_interference(links))
 
 
 @step
@@ -71,30 +67,31 @@ def _bound_without_interference(links: Links) -> float:
     return bound * (1 + (links.count + 16) * EPSILON)
 
 
+@routine
+def explore(tree: Tree, node_limit: int, effort: int) -> None:
+    """Visit nodes until none waits, or until either limit. From each, dive into lower halves."""
+    tree.bound.effort = 0
+    while tree.pool.count > 0 and tree.nodes < node_limit and tree.bound.effort < effort:
+        first = bound = pop(tree.pool, tree.node, tree.links.count)
+        tree.is_unpacked, is_diving = False, True
+        while is_diving:
+            bound = _visit(tree, bound)
+            if bound == -math.inf:
+                break
+            is_diving = bound - _sought(tree) >= _END_OF_DIVE * (first - _sought(tree))
+            is_diving &= tree.nodes < node_limit and tree.bound.effort < effort
+            if not is_diving:
+                _put_aside(tree, tree.node, bound)
+            _put_aside(tree, tree.sibling, bound)
+
+
 @step
-def sought(tree: Tree) -> float:
+def _sought(tree: Tree) -> float:
     """Return the value that a node must be able to beat."""
     best = tree.points.best.value
     if best == -math.inf:
         return tree.known
     return max(tree.known, best + max(tree.absolute, tree.relative * abs(best)))
-
-
-@routine
-def explore(tree: Tree, node_limit: int, effort: int) -> None:
-    """Visit nodes until none waits, or until either limit. From each, dive into its upper part."""
-    pool, count = tree.pool, tree.links.count
-    tree.effort = 0
-    while pool.count > 0 and tree.nodes < node_limit and tree.effort < effort:
-        bound = pop(pool, tree.node, count)
-        while True:
-            bound = _visit(tree, bound)
-            if bound == -math.inf:
-                break
-            _put_aside(tree, tree.other, bound)
-            if tree.nodes >= node_limit or tree.effort >= effort:
-                _put_aside(tree, tree.node, bound)
-                break
 
 
 @step
@@ -104,103 +101,69 @@ def _put_aside(tree: Tree, node: Floats, bound: float) -> None:
 
 
 @step
+def _close(tree: Tree, bound: float) -> float:
+    tree.closed = max(tree.closed, bound)
+    return -math.inf
+
+
+@step
 def _visit(tree: Tree, inherited: float) -> float:
     """Close the node and return −inf, or split it in two and return its bound."""
-    links, node, box, splits = tree.links, tree.node, tree.box, tree.splits
-    if inherited <= sought(tree):
-        tree.closed = max(tree.closed, inherited)
-        return -math.inf
+    links, node, box, bound, splits = tree.links, tree.node, tree.box, tree.bound, tree.splits
+    if inherited <= _sought(tree):
+        return _close(tree, inherited)
     tree.nodes += 1
-    tree.effort += 200 + links.count * links.count
-    if not unpack(links, node, box):
-        return -math.inf
-    own = _bound(tree, inherited)
-    allowance = _allowance(tree)
-    bound, slack = min(own + allowance, inherited), own + allowance - sought(tree)
-    if min(own - allowance, inherited) <= sought(tree):  # No search can resolve less than that.
-        tree.closed = max(tree.closed, bound)
-        return -math.inf
+    bound.effort += 200 + links.count * links.count
+    if not tree.is_unpacked:
+        if not unpack(links, node, box):
+            return -math.inf
+        start_relaxation(node, box, bound, inherited - _sought(tree))
+    lead, value = _settle(tree, inherited), min(bound.value, inherited)
+    if lead <= 0 or value <= _sought(tree):
+        return _close(tree, value)
 
-    slack = min(slack + allowance, 1e300)
-    narrow_senders(node, box, tree.relaxation, slack, splits)
-    narrow_open_links(node, box, tree.charges, slack, splits)
-    tree.closed = max(tree.closed, sought(tree))
+    _close(tree, _sought(tree))  # That is the bound of whatever narrowing drops.
+    slack = min(bound.value - _sought(tree) + bound.allowance, 1e300)
+    is_alike = narrow_senders(node, box, bound.relaxation, slack, splits)
+    narrow_open_links(node, box, bound.nets, bound.rivals, slack, splits)
     place = worst_place(box, splits)
-    if place < 0 or splits.error[place] < allowance / (8 * links.count):
-        tree.closed, tree.is_stuck = max(tree.closed, bound), True
-        return -math.inf
-    split(links, box, splits, place, node, tree.other)
-    return bound
+    if place < 0 or splits.error[place] < bound.resolution / (8 * links.count):
+        tree.is_stuck = True
+        return _close(tree, value)
+    tree.is_unpacked = is_alike and place >= box.first_open
+    split(links, box, splits, place, node, tree.sibling)
+    return value
 
 
 @step
-def _allowance(tree: Tree) -> float:
-    costs = 0.0
-    for link in range(tree.links.count):
-        costs += abs(tree.links.given.cost[link]) if tree.box.is_member[link] else 0.0
-    return tree.relaxation.allowance + tree.charges.allowance + tree.links.count * EPSILON * costs
+def _settle(tree: Tree, inherited: float) -> float:
+    """Improve the bound until it closes the node, or is seen to be unable to. Return its lead.
 
-
-@step
-def _bound(tree: Tree, inherited: float) -> float:
-    """Improve the node's bound until it closes the node, or is seen to be unable to."""
-    box, relaxation, charges = tree.box, tree.relaxation, tree.charges
-    size = box.group.count
-    rises, steps = draw_chords(box, relaxation), 0
-    goal = min(inherited - sought(tree), rises) * 0.3
-    if rises > 0:
-        _recall(tree)
-        begin(box, relaxation, tree.newton, max(goal * 1.0, rises * 0.003))
-    else:
-        rest_at_least_powers(box, relaxation)
-        steps = _MOST_STEPS
+    Whatever the tolerance, a bound that is the best value but for rounding has no lead.
+    """
+    bound, gap = tree.bound, inherited - _sought(tree)
     while True:
-        enough = sought(tree) + box.cost
-        while steps < _MOST_STEPS and relaxation.gap > goal:
-            if box.first_open == box.end and relaxation.bound <= enough:
-                break
-            steps = steps + 1 if advance(box, relaxation, tree.newton) else _MOST_STEPS
-            tree.effort += 200 + size * size * whole_vectors(size) // 4
-        charges.bound = charges.allowance = 0.0
-        if box.first_open < box.end:
-            bound_open_links(tree.links, tree.node, box, relaxation, charges)
-            tree.effort += (box.end - box.first_open + 16) * size * whole_vectors(size) // 2
-        bound = relaxation.bound + charges.bound - box.cost
-        _try_powers(tree)
-        lead = bound - sought(tree)
-        if lead <= relaxation.allowance or steps >= _MOST_STEPS or relaxation.gap <= lead * 0.3:
-            return bound if bound < math.inf else math.inf
-        goal = min(relaxation.gap, lead) * 0.3 * 0.9
+        work_out(tree.links, tree.node, tree.box, bound, gap, _sought(tree))
+        reached, gap = value_at_powers(tree.box, bound.relaxation), bound.relaxation.gap
+        if reached > tree.points.best.value:
+            _offer_powers(tree)
+        lead = bound.value - max(_sought(tree), tree.points.best.value + 4 * bound.resolution)
+        if lead <= 0 or not bound.steps_left or not gap > 0:
+            return lead
+        # Powers that miss a floor may be worth as much as the bound. Then no split would help.
+        if gap <= _GAP_OF_NO_USE * lead and bound.value - reached - gap >= lead / 4:
+            return lead
+        gap = 0.9 * _GAP_OF_NO_USE * min(gap, lead)
 
 
 @step
-def _recall(tree: Tree) -> None:
-    """Start from the parent's powers and duals. A new sender starts in the middle."""
-    box, relaxation, group = tree.box, tree.relaxation, tree.box.group
-    for place in range(whole_vectors(group.count)):
-        link = group.link[place] if place < group.count else group.link[0]
-        relaxation.power[place] = tree.node[POWER, link]
-        relaxation.dual[place] = tree.node[DUAL, link]
-        if relaxation.power[place] == 0:
-            relaxation.power[place] = math.sqrt(group.least[place]) * math.sqrt(box.most[place])
-            relaxation.dual[place] = relaxation.slope[place]
-
-
-@step
-def _try_powers(tree: Tree) -> None:
-    """Offer the relaxation's powers, with the open links silent, if they may be the best so far."""
-    box, relaxation, group, trial = tree.box, tree.relaxation, tree.box.group, tree.points.trial
-    value = broadcast(0.0)
-    for start in range(0, group.count, WIDTH):
-        power, heard = load(relaxation.power, start), load(relaxation.heard, start)
-        rate = load(box.weight, start) * log1p_ratio(
-            heard, minimum(load(group.signal, start) * power, load(box.top, start) * heard)
-        )
-        value = value + rate - load(box.price, start) * power
-    if total(value) - box.cost > tree.points.best.value:
-        for link in range(whole_vectors(tree.links.count)):
-            trial.power[link] = 0.0
-            trial.is_member[link] = link < tree.links.count and box.is_member[link]
-        for place in range(group.count):
-            trial.power[group.link[place]] = min(relaxation.power[place], group.high[place])
-        offer(tree.links, tree.points)
+def _offer_powers(tree: Tree) -> None:
+    """Offer the relaxation's powers, with the open links silent."""
+    links, group, trial = tree.links, tree.box.group, tree.points.trial
+    for link in range(whole_vectors(links.count)):
+        trial.power[link] = 0.0
+        trial.is_member[link] = link < links.count and tree.box.is_member[link]
+    for place in range(group.count):
+        link, power = group.link[place], tree.bound.relaxation.power[place]
+        trial.power[link] = min(max(power, links.low[link]), links.high[link])
+    offer(links, tree.points)
