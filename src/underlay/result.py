@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -87,6 +87,13 @@ class Result(Displayed):
     """The sum rate over the power consumed. None for a bare `Problem`."""
     min_rate: float | None = None
     """The rate of the worst link whose weight is above 0, or of a `Problem`'s worst block."""
+
+    @classmethod
+    def _of(cls, **every_field: Any) -> Self:
+        """Do as the constructor does, in a tenth of the time that a frozen dataclass takes."""
+        result = object.__new__(cls)
+        vars(result).update(every_field)
+        return result
 
     @property
     def value(self) -> float:

@@ -110,7 +110,7 @@ def _audited(request: Request[Model], answer: Answer, name: str) -> Result:
         status, reason = Status.OPTIMAL if gap <= request.gap else Status.FEASIBLE, ""
     bounds = {"lower_bound": 0.0, "upper_bound": math.inf, goal.bound_name: float(bound)}
     matching, power, user_power = model.with_powers(allocation).in_order()
-    return Result(
+    return Result._of(
         status=status,
         matching=matching,
         power=power,

@@ -1,10 +1,13 @@
 """The objectives at sizes where the trees branch, against a programme over sets of pairs."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from network_oracles import groups, link_rates
 
 from underlay import Network, simulate, solve
+from underlay.exact.groups import tree
 
 CELLS = [
     *((seed, 14, 5, None) for seed in range(3)),
@@ -53,30 +56,34 @@ def rate_and_power(network):
 
 
 @pytest.fixture(scope="module")
-def nodes():
-    counted = {}
-    yield counted
-    assert all(most > 1 for most in counted.values()), "These trees never branched."
+def check():
+    """Check a proof. In the end, the trees of every objective must have branched."""
+    splits, split = Counter(), tree.split
 
+    def check(network, best, **goal):
+        def counted(*arguments):
+            splits[goal["objective"]] += 1
+            return split(*arguments)
 
-def check(result, best, nodes):
-    assert result.status == "optimal"
-    assert result.value == pytest.approx(best, rel=1e-11, abs=0)
-    branched = result.details.get("nodes", 0) - result.details.get("programs", 0)
-    nodes[result.objective] = max(nodes.get(result.objective, 0), branched)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(tree, "split", counted)
+            result = solve(network, gap=0, **goal)
+        assert result.status == "optimal"
+        assert result.value == pytest.approx(best, rel=1e-11, abs=0)
+
+    yield check
+    assert splits.keys() == {"power", "efficiency", "max-min"}
 
 
 @pytest.mark.parametrize("arguments", CELLS, ids=str)
-def test_all_three(arguments, nodes):
+def test_all_three(arguments, check):
     network = cell(*arguments)
     rate, power = rate_and_power(network)
     efficiency = rate / (2 * power + 0.05)
-    for share in (0, 0.9, 0.99):
-        goal, meets = {"target": share * rate.max(), "gap": 0}, rate >= share * rate.max()
-        check(solve(network, objective="power", **goal), power[meets].min(), nodes)
-        check(solve(network, objective="efficiency", **goal), efficiency[meets].max(), nodes)
+    for target in rate.max() * np.array([0, 0.9, 0.99]):
+        check(network, power[rate >= target].min(), objective="power", target=target)
+        check(network, efficiency[rate >= target].max(), objective="efficiency", target=target)
     if rate[-1].max() > 0:
-        fair = solve(network, objective="efficiency", fair=True, gap=0)
-        check(fair, efficiency[-1].max(), nodes)
+        check(network, efficiency[-1].max(), objective="efficiency", fair=True)
     least = best_by_set(network, np.minimum, min, np.inf)[-1].max()
-    check(solve(network, objective="max-min", gap=0), max(least, 0), nodes)
+    check(network, max(least, 0), objective="max-min")

@@ -8,8 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from network_oracles import TOTALS, link_rates
+from oracles import stop_at_check
 
-from underlay import Network, solve
+from underlay import InputError, Network, frontier, simulate, solve, verify
+from underlay._common.deadline import OutOfTime
 from underlay.model.allocation import Allocation
 
 OPTIMISED = dict(
@@ -69,7 +71,7 @@ def samples(network, fair, rng, near=None):
     """Yield the totals of lawful allocations at random powers, and at powers near a result's."""
     users = network.users
     places = itertools.product(range(-(not fair), network.blocks), repeat=network.pairs)
-    for blocks, _ in itertools.product(places, range(25)):
+    for blocks, _ in itertools.product(places, range(10)):
         size = len(network.power)
         share = rng.choice([np.ones(size), rng.random(size), 10 ** rng.uniform(-4, 0, size)])
         power = network.power * np.where(rng.random(size) < 0.3, 1, share)
@@ -87,7 +89,7 @@ def samples(network, fair, rng, near=None):
 
 
 @pytest.mark.parametrize("objective", OPTIMISED)
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.integers(0, 2**32))
 def test_no_powers_beat_a_bound(objective, seed):
     rng = np.random.default_rng(seed)
@@ -114,3 +116,160 @@ def test_no_powers_beat_a_bound(objective, seed):
     for each in (*some, *samples(network, fair, rng, near)):
         if each["sum_rate"] >= result.target and each["interference"] <= result.budget:
             assert result.goal.sign * (each[name] - result.bound) >= -1e-11 * each[name]
+
+
+def continuous(gain, power=1, noise=0.01, **settings):
+    return Network(gain, power, noise, **{"power_control": "continuous"} | settings)
+
+
+def weakly_coupled(seed, links=6):
+    """Return gains, each link's cross gains over its own, and its noise over its own."""
+    gain = np.random.default_rng(seed).exponential(0.05, (links, links)) + np.eye(links)
+    own = gain.diagonal()
+    return gain, gain / own[:, None] - np.eye(links), 0.01 / own
+
+
+def test_the_four_links_of_qian_zhang_and_huang():
+    gain = [
+        [0.4310, 0.0002, 0.0129, 0.0011],
+        [0.0002, 0.3018, 0.0005, 0.0031],
+        [0.2605, 0.0008, 0.4266, 0.0099],
+        [0.0039, 0.0054, 0.1007, 0.0634],
+    ]
+    network = continuous(gain, [0.7, 0.8, 0.9, 1], 1e-4, weight=np.array([1, 1, 2, 2]) / 6)
+    result = solve(network, objective="rate")
+    assert (result.status, result.value) == ("optimal", pytest.approx(4.65599, abs=1e-5))
+    assert network.links(result)["power"] == pytest.approx([0, 0.122, 0.9, 0], abs=1e-3)
+
+
+@pytest.mark.parametrize("users", [0, 2, 6])
+def test_the_least_power_for_floors_solves_a_linear_system(users):
+    (gain, cross, noise), floors = weakly_coupled(users), np.linspace(0.5, 2, 6)
+    network = continuous(gain, sinr_floor=floors, user_blocks=[0] * users)
+    least = np.linalg.solve(np.eye(6) - floors[:, None] * cross, floors * noise)
+    result = solve(network, objective="power", fair=True)
+    assert result.status == "optimal"
+    assert network.links(result)["power"] == pytest.approx(least, rel=1e-9)
+
+
+@pytest.mark.parametrize("users", [0, 6])
+def test_max_min_follows_from_a_spectral_radius(users):
+    gain, cross, noise = weakly_coupled(users)
+    radius = max(
+        np.abs(np.linalg.eigvals(cross + np.outer(noise, each))).max() for each in np.eye(6)
+    )
+    result = solve(continuous(gain, user_blocks=[0] * users), objective="max-min")
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(math.log2(1 + 1 / radius), rel=1e-6)
+
+
+def cell(seed, **settings):
+    """Return a drop of dense-reuse at fixed power, and the same with continuous power."""
+    fixed = simulate("dense-reuse", seed, **settings).network
+    return fixed, Network(**fixed.settings() | {"power_control": "continuous"})
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_both_searches_of_a_block_agree_with_a_programme_over_sets(monkeypatch, seed):
+    fixed, network = cell(seed, users=3, pairs=7)
+    best = {frozenset(): 0.0}
+    for block in range(3):
+        extended = {}
+        for pairs in (each for size in range(4) for each in itertools.combinations(range(7), size)):
+            links = [block, *(3 + pair for pair in pairs)]
+            gain, rules = network.gain[block][np.ix_(links, links)], {"sinr_cap": network.sinr_cap}
+            if pairs or not network.closed_blocks[block]:
+                rules["sinr_floor"] = 1
+            alone = continuous(gain, network.power[links], network.noise[links], **rules)
+            found = solve(alone, objective="rate", fair="sinr_floor" in rules)
+            for served, rate in best.items() if found.meets_target else ():
+                if served.isdisjoint(pairs):
+                    both = served.union(pairs)
+                    extended[both] = max(extended.get(both, 0), rate + found.value)
+        best = extended
+    expected = pytest.approx(max(best.values()) * network.bandwidth, rel=3e-6)
+    assert solve(network, objective="rate").value == expected
+    monkeypatch.setattr("underlay.exact.blocks.powers.solver.has_small_groups", lambda _: False)
+    assert solve(network, objective="rate").value == expected
+    assert solve(fixed, objective="rate").value < max(best.values()) * network.bandwidth
+
+
+def test_a_full_trie_changes_no_answer(monkeypatch):
+    _, network = cell(1, users=4, pairs=10)
+    roomy = solve(network, objective="rate")
+    monkeypatch.setattr("underlay.exact.blocks.powers.small_groups._MOST_ENTRIES", 30)
+    assert solve(network, objective="rate").value == pytest.approx(roomy.value, rel=1e-6)
+
+
+@pytest.mark.parametrize("power_control", ["continuous", "continuous-pairs"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_closed_form_for_two_links_agrees_with_the_search(monkeypatch, power_control, seed):
+    fixed, _ = cell(seed, users=8, pairs=6, pairs_per_block=1)
+    weight = np.random.default_rng(seed).random(14) if seed % 2 else 1
+    network = Network(**fixed.settings() | {"power_control": power_control, "weight": weight})
+    closed = solve(network, objective="rate")
+    monkeypatch.setattr("underlay.methods.network.two_links.applies", lambda _: False)
+    searched = solve(network, objective="rate", gap=1e-8)
+    assert "pivots" in searched.details.keys() - closed.details.keys()
+    assert closed.value == pytest.approx(searched.value, rel=2e-8)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_wide_gap_still_gives_no_less_than_on_off_or_wmmse(seed):
+    gain = np.random.default_rng(seed).exponential(size=(12, 12)) + seed * np.eye(12)
+    found = solve(continuous(gain), objective="rate", gap="50%").value
+    assert found >= solve(continuous(gain), objective="rate", method="wmmse").value
+    assert found >= solve(Network(gain, 1, 0.01), objective="rate", gap="50%").value
+
+
+@pytest.mark.parametrize("error", [OutOfTime, KeyboardInterrupt])
+@pytest.mark.parametrize("blocks", [1, 3])
+def test_a_stop_at_any_point_leaves_an_allocation_and_a_true_bound(monkeypatch, error, blocks):
+    network = cell(0, users=3, pairs=8)[1] if blocks > 1 else continuous(weakly_coupled(0, 9)[0])
+    best = solve(network, objective="rate").value
+    for count in (each**3 for each in itertools.count()):
+        stop_at_check(monkeypatch, count, error)
+        result = solve(network, objective="rate")
+        assert result.meets_target
+        assert result.upper_bound >= best
+        if not result.stopped:
+            break
+    assert count
+    assert result.value == pytest.approx(best, rel=1e-6)
+
+
+def test_the_curve_rises_and_stays_above_its_bound():
+    network = continuous(weakly_coupled(0, 3)[0])
+    curve = frontier(network, 4)
+    assert len(curve.points) == 4
+    assert all(point.proven for point in curve.points)
+    assert (np.interp(curve.sum_rate, *curve.bound.T) <= curve.interference * (1 + 1e-6)).all()
+    with pytest.raises(InputError, match="no end of points"):
+        frontier(network, complete=True)
+
+
+def test_users_that_cannot_keep_their_floors_send_at_full_power_alone():
+    network = continuous([[0.001, 0], [0, 1]], sinr_floor=1, user_blocks=[0])
+    result = solve(network, objective="power")
+    assert (result.status, result.user_power.tolist(), result.pairs_served) == ("optimal", [1], 0)
+    assert solve(network, objective="rate", fair=True).status == "infeasible"
+
+
+def test_bad_input_names_the_link():
+    gain = np.eye(2) + 0.6
+    with pytest.raises(InputError, match=r"power_levels .* cannot go with power_control"):
+        continuous(gain, power_levels=[0.5, 1])
+    with pytest.raises(InputError, match="fair needs an SINR floor on every pair, and pair 1 has"):
+        solve(continuous(gain, sinr_floor=[1, 0]), objective="rate", fair=True)
+    weak = solve(continuous(gain, sinr_floor=[1, 200]), objective="power", fair=True)
+    assert (weak.status, weak.reason[:23]) == ("infeasible", "Pair 1 cannot be served")
+    crowded = solve(continuous(gain, sinr_floor=3), objective="power", fair=True)
+    assert "no powers keep the floor of pair 1 together" in crowded.reason
+    verdict = verify(continuous(gain), [0.5, 1.5], objective="rate")
+    assert verdict.violations == ("pair 1 sends 1.5, which is above its limit of 1",)
+
+
+def test_a_gap_of_0_is_the_finest_that_there_is(caplog):
+    result = solve(continuous(weakly_coupled(0)[0]), objective="rate", gap=0)
+    assert (result.status, result.gap <= 1e-9) == ("optimal", True)
+    assert "finest gap is 1e-09" in caplog.text

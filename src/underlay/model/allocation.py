@@ -85,12 +85,13 @@ class Evaluation:
 
     def totals(self) -> dict[str, float | None]:
         """Return all totals, under the names that a result gives them."""
+        min_rate, total_power, consumed = self.link_totals
         return {
             "sum_rate": self.sum_rate,
             "interference": self.interference,
-            "total_power": self.total_power,
-            "efficiency": self.efficiency,
-            "min_rate": self.min_rate,
+            "total_power": total_power,
+            "efficiency": consumed and self.efficiency,
+            "min_rate": min_rate,
         }
 
 

@@ -146,8 +146,8 @@ def ids_at(ids: Ids, indices: Ints) -> NDArray[Any]:
 
 def as_model(given: Any) -> Model:
     """Return the model that an argument is, or has."""
-    if isinstance(given, Model):
-        return given
+    if Model in type(given).__mro__:  # Much quicker than asking an abstract class.
+        return given  # type: ignore[no-any-return]
     if isinstance(given, HasModel):
         return given.posed
     raise InputError(f"The problem is a {type(given).__name__}; make an underlay.Problem of it.")

@@ -26,7 +26,8 @@ def least_powers(
     needed = ratio * (noise + received @ share)[free]
     try:
         share[free] = np.linalg.solve(system, needed)
-        share[free] += np.linalg.solve(system, needed - system @ share[free])
+        if (np.abs(residual := needed - system @ share[free]) > 1e-14 * share[free]).any():
+            share[free] += np.linalg.solve(system, residual)
     except np.linalg.LinAlgError:
         return None
     if not (share[free] > 0).all():

@@ -131,7 +131,7 @@ class Network(RadioLinks):
             sinr_cap=inputs.caps(sinr_cap, links),
             bandwidth=inputs.positive("bandwidth", bandwidth),
             weight=frozen(inputs.for_each_link("weight", weight, links)),
-            power_control=inputs.power_control(power_control, levels),
+            power_control=inputs.power_control(power_control, levels, fixed),
             exclusive=inputs.exclusive(exclusive, links - len(fixed)),
             amplifier_loss=inputs.positive("amplifier_loss", amplifier_loss),
             circuit_power=inputs.bounded("circuit_power", circuit_power),

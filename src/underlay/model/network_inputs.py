@@ -21,6 +21,9 @@ MOST_CHOICES = 2_000_000
 MOST_CROSSINGS = 64_000_000
 """Of users × pairs × power levels, which one step of a search may have to look at."""
 
+MOST_CONTINUOUS_USERS = 1_000
+"""On one block, if their power is chosen. Their floors are one linear system."""
+
 POWER_CONTROLS = ("fixed", "continuous", "continuous-pairs")
 
 LARGEST = 1e100
@@ -151,7 +154,7 @@ def caps(values: Any, links: int) -> float | Floats:
     return frozen(np.where(array.ravel() == math.inf, math.inf, vector))
 
 
-def power_control(value: Any, power_levels: tuple[float, ...]) -> str:
+def power_control(value: Any, power_levels: tuple[float, ...], user_blocks: Ints) -> str:
     name = plain_name(value)
     if name not in POWER_CONTROLS:
         raise InputError(
@@ -162,6 +165,14 @@ def power_control(value: Any, power_levels: tuple[float, ...]) -> str:
         raise InputError(
             f"power_levels {list(power_levels)} cannot go with power_control {name!r}, under which "
             "a pair sends anything up to its power. Leave one of them out."
+        )
+    if (
+        name == "continuous"
+        and (most := np.bincount(user_blocks).max(initial=0)) > MOST_CONTINUOUS_USERS
+    ):
+        raise InputError(
+            f"The network is too large for continuous power: it has {most:,} users on one block, "
+            f"of at most {MOST_CONTINUOUS_USERS:,}."
         )
     return name
 

@@ -153,18 +153,21 @@ class Problem(Model):
         ]
 
     def evaluate(self, allocation: Allocation) -> Evaluation:
+        """Each sum has a single rounding."""
         matching = allocation.matching
-        return Evaluation(*self.totals(matching), partial(self._link_totals, matching))
-
-    def totals(self, matching: Ints) -> Totals:
-        """Add up a matching's sum rate and interference, each with a single rounding."""
         users, pairs = matching[:, 0], matching[:, 1]
         rates = self.sum_rate[users, pairs]
         if self.base_sum_rate:
             shared, rates = rates, self.base_rate.copy()
             rates[users] = shared
         costs = self.interference[users, pairs]
-        return Totals(math.fsum(rates.tolist()), math.fsum(costs.tolist()))
+        link_totals = partial(self._link_totals, matching, rates)
+        return Evaluation(math.fsum(rates.tolist()), math.fsum(costs.tolist()), link_totals)
+
+    def totals(self, matching: Ints) -> Totals:
+        """Add up a matching's sum rate and interference."""
+        found = self.evaluate(Allocation(matching))
+        return Totals(found.sum_rate, found.interference)
 
     def least_rates(self) -> tuple[Floats, Floats, Floats]:
         """Return the least rate that counts: in each sharing, of each user alone, and of each
@@ -172,10 +175,9 @@ class Problem(Model):
         """
         return self.sum_rate, self.base_rate, np.full(self.pairs, math.inf)
 
-    def _link_totals(self, matching: Ints) -> LinkTotals:
-        users, rates = matching[:, 0], self.base_rate.copy()
-        rates[users] = self.sum_rate[users, matching[:, 1]]
-        return LinkTotals(least_of(rates))
+    def _link_totals(self, matching: Ints, rates: Floats) -> LinkTotals:
+        """`rates` has each user's block, but for those that are alone with no base rate."""
+        return LinkTotals(least_of(rates) if len(rates) == len(self.base_rate) else 0.0)
 
     def figures(self, allocation: Allocation) -> dict[str, Floats]:
         users, pairs = allocation.matching.T

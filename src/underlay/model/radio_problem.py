@@ -76,7 +76,7 @@ class RadioProblem(Problem):
         least = np.minimum(shared.min(axis=1, initial=math.inf), alone)
         return float(least.sum()) or float(shared.min(initial=math.inf, where=shared > 0))
 
-    def _link_totals(self, matching: Ints) -> LinkTotals:
+    def _link_totals(self, matching: Ints, rates: Floats) -> LinkTotals:
         users, pairs = matching[:, 0], matching[:, 1]
         alone, shared = self.radios.unshared(), self.radios.shared(users, pairs)
         power, least_rate = alone.user_power.copy(), alone.least_rate.copy()

@@ -28,6 +28,8 @@ def stop_rule(
     spelling: Spelling = KEYWORDS,
 ) -> StopRule:
     """Check `gap` and `time_limit`, as `solve` takes them."""
+    if gap is DEFAULT_GAP and time_limit is DEFAULT_TIME_LIMIT:
+        return DEFAULT_STOP
     ratio = share(spelling.name("gap"), gap)
     if ratio > _WIDEST_LIKELY_GAP and "%" not in str(gap):
         log.warning(

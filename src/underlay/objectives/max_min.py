@@ -111,6 +111,8 @@ class _Search(Rounds):
 
     def _minimise(self, floor: float, gap: float) -> Answer:
         """Find the highest sum rate under a floor."""
+        if self.counts:
+            self._solver.deadline.check()
         model, restore = self._floors.at(floor)
         found = Answer(bound=math.inf)
         with suppress(CannotServeAll):

@@ -18,7 +18,7 @@ class Rounds:
         self.best: Allocation | None = None
         self.value, self.bound = 0.0, math.inf
         self.stopped: Stop | None = None
-        self._counts: Counter[str] = Counter()
+        self.counts: Counter[str] = Counter()
 
     def offer(self, allocation: Allocation | None, least: float | None = None) -> bool:
         """Keep an allocation that meets the goal with a better value, or with at least `least`."""
@@ -38,8 +38,8 @@ class Rounds:
         return True
 
     def count(self, found: Answer) -> None:
-        self._counts.update(found.details, programs=1)
+        self.counts.update(found.details, programs=1)
         self.stopped = self.stopped or found.stopped
 
     def answer(self) -> Answer:
-        return Answer(self.best, self.bound, stopped=self.stopped, details=dict(self._counts))
+        return Answer(self.best, self.bound, stopped=self.stopped, details=dict(self.counts))

@@ -100,7 +100,7 @@ def state_goal(
 ) -> StatedGoal:
     """Check the arguments that state a goal, as `solve` takes them."""
     kind, fair, name = goal_kind(objective, spelling), switch("fair", fair), spelling.name
-    for keyword, value in zip(LIMIT_KEYWORDS, (target, target_gain, budget), strict=True):
+    for keyword, value in (("target", target), ("target_gain", target_gain), ("budget", budget)):
         if value is not None and keyword not in kind.constraint.keywords:
             raise InputError(_why_no_such_limit(kind, keyword, spelling))
     if kind.constraint is BUDGET:
@@ -127,7 +127,7 @@ def _why_no_such_limit(kind: type[Goal], keyword: str, spelling: Spelling) -> st
 
 def goal_kind(objective: Any, spelling: Spelling = KEYWORDS) -> type[Goal]:
     """Return the kind of goal that an objective's name stands for."""
-    word = plain_name(objective)
+    word = objective if type(objective) is str and objective in GOALS else plain_name(objective)
     if word not in GOALS:
         raise InputError(
             f"{spelling.name('objective')} is {objective!r}; it must be one of {listing(GOALS)}."

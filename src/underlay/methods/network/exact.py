@@ -1,9 +1,13 @@
 """The proven optimum of a `Network`."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from underlay._common.deadline import Cutoff, Deadline, Stop
+from underlay.errors import listing
 from underlay.exact import groups, matching
 from underlay.exact.blocks.interface import check_time
 from underlay.exact.groups.search import Strategy, optimise
@@ -14,6 +18,7 @@ from underlay.methods.network import one_to_one
 from underlay.methods.network.starts import best_start
 from underlay.methods.protocol import Answer, Request, out_of_reach
 from underlay.model.allocation import NO_SHARING, Allocation
+from underlay.model.alone import Alone
 from underlay.model.network import Network
 from underlay.model.outline import Point
 from underlay.model.program import RATE, Program, Solver
@@ -107,10 +112,31 @@ class NetworkSolver(Solver):
         return optimise(self.model, program, self.deadline, self.for_groups, _STEPS_FOR_A_PAIR)
 
 
+def _first_too_many(network: Network) -> str:
+    """On one block, name the first pair whose floor cannot be kept with those before it."""
+
+    def is_too_many(count: int) -> bool:
+        return network.least_powers(0, np.arange(count), network.sinr_floor[:count]) is None
+
+    links = range(network.users + 1, len(network.power) + 1)
+    if (at := bisect_left(links, True, key=is_too_many)) == len(links):
+        return ""
+    return (
+        f"No allocation serves every pair: no powers keep the floor of "
+        f"{network.name_of(links[at] - 1)} together with those of the links before it."
+    )
+
+
 def _why_not(request: Request[Network]) -> Answer:
     """Explain a goal that is proven out of reach, as far as a short search can."""
     network, goal = request.model, request.goal
+    if goal.fair and (is_lost := (Alone(network).least_power() == math.inf).all(axis=0)).any():
+        pairs = listing(network.pair_ids[pair] for pair in is_lost.nonzero()[0])
+        reason = f"Pair {pairs} cannot be served: it breaks a floor on every block."
+        return Answer(bound=goal.out_of_reach, reason=reason)
     reason = "No allocation serves every pair within the floors and the limits on sharing."
+    if goal.fair and network.blocks == 1 and network.is_continuous:
+        reason = _first_too_many(network) or reason
     if goal.has_limit:
         other: Goal = HighestRate(math.inf, goal.fair)
         if goal.budget < math.inf:

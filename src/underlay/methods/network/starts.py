@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from underlay._common.deadline import Cutoff, Deadline, Stop
+from underlay.exact.blocks.interface import check_time
 from underlay.methods.baselines.networks import wmmse
 from underlay.methods.protocol import Answer, Request
 from underlay.model.network import Network
@@ -29,6 +30,7 @@ def best_start(request: Request[Network], at_full_power: Run) -> Answer:
         if stopped is not Stop.INTERRUPT:
             deadline = Deadline(_SHARE_OF_TIME * request.deadline.remaining)
             with Cutoff() as cutoff:
+                check_time(network, deadline)
                 found = run(Request(model, replace(goal, start=None), request.gap, deadline))
                 rounds.offer(found.allocation)
                 cutoff.stopped = found.stopped

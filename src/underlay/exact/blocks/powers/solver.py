@@ -24,6 +24,7 @@ from underlay.model.allocation import Allocation
 from underlay.model.network import Network
 
 _NARROWEST = 1e-13  # Of a range of power, as a share of its upper end.
+_SECONDS_FOR_A_CUBE = 1e-9  # On a slow machine.
 
 
 class ContinuousSolver(BlockSolver):
@@ -32,6 +33,10 @@ class ContinuousSolver(BlockSolver):
     def __init__(self, network: Network, deadline: Deadline) -> None:
         self._network, self._deadline, self._blocks = network, deadline, Blocks(network)
         self._small = SmallGroups(self._blocks, deadline) if has_small_groups(network) else None
+        # One node inverts a matrix with a row for each link that sends, and cannot be cut short.
+        links = max(map(len, self._blocks.users)) + network.most_on_a_block
+        longest_step = links**3 * _SECONDS_FOR_A_CUBE
+        self._last_start = deadline.earlier(longest_step) if longest_step > 0.1 else deadline
         self._last: dict[int, Group] = {}
         self._nodes = 0
         self._stopped: Stop | None = None
@@ -42,7 +47,10 @@ class ContinuousSolver(BlockSolver):
 
     def improve(self, task: LocalSearch) -> Iterator[Allocation]:
         self.raise_if_stopped()
-        return local.allocations(self._blocks, task, self._deadline)
+        deadline = self._last_start if self._network.sinr_floor.any() else self._deadline
+        if deadline is not self._deadline:
+            deadline.check()
+        return local.allocations(self._blocks, task, deadline)
 
     def cut(self, link: int, low: float, high: float, near: float) -> tuple[float, float] | None:
         """Keep off the ends, so that both parts shrink. A range from 0 is cut wherever asked."""
@@ -75,6 +83,8 @@ class ContinuousSolver(BlockSolver):
     def _solve(self, block: int, rules: BlockRules, query: Query, known: float) -> Found:
         """Choose a block's pairs and all its powers in one tree."""
         self.raise_if_stopped()
+        if self._last_start is not self._deadline:
+            self._last_start.check()
         blocks, network, rule = self._blocks, self._network, rules.rule[block]
         is_possible = (blocks.highest_pair_power(block) > 0) & ~blocks.is_closed[block]
         if (rule[~is_possible] == FORCED).any():
@@ -97,7 +107,7 @@ class ContinuousSolver(BlockSolver):
             absolute=query.tolerance,
             relative=0.0,
             node_limit=query.node_limit,
-            deadline=self._deadline,
+            deadline=self._last_start,
         )
         self._nodes, self._stopped = self._nodes + found.nodes, found.stopped
         if found.value <= known + query.tolerance / 100:
