@@ -25,7 +25,7 @@ _TINY = 1e-40  # Far below any gain or power.
 def digest_of(drop: Drop, task: Task) -> Digest:
     exact, checksum = hashlib.sha256(), 0.0
     for name, each in sorted(drop.arrays().items()):
-        values = np.asarray(each, np.float64)
+        values = np.asarray(list(each.encode()) if isinstance(each, str) else each, np.float64)
         heading = f"{name} {values.shape}".encode()
         exact.update(heading + values.tobytes())
         checksum += _weighted_sum(values.ravel(), phase=zlib.crc32(heading) % 1000)

@@ -16,7 +16,10 @@ Arrays = dict[str, NDArray[Any]]
 
 def pack(drop: Drop, seed: int, optimum: Result) -> bytes:
     """Return a line of JSON with each array's name, type and shape, and then their values."""
-    arrays = {name: np.asarray(each) for name, each in _values(drop, seed, optimum).items()}
+    arrays = {
+        name: np.asarray(each.encode() if isinstance(each, str) else each)  # HDF5 takes bytes.
+        for name, each in _values(drop, seed, optimum).items()
+    }
     header = [(name, each.dtype.str, each.shape) for name, each in arrays.items()]
     return b"".join(
         [json.dumps(header).encode(), b"\n", *(each.tobytes() for each in arrays.values())]

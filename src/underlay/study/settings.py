@@ -207,6 +207,8 @@ def _choices(key: str, values: Any) -> list[Any]:
 def _plain_limit(study: Study, limits: Mapping[str, Any]) -> dict[str, Any]:
     """Check the keywords that state a limit, and return the one that holds, spelt in one way."""
     stated = state_goal(study.objective, **limits)
+    if not stated.kind.constraint.keywords:
+        return {}
     given = limits.get(stated.keyword)
     is_text = isinstance(given, str) and stated.keyword != "target_gain"
     return {stated.keyword: str(given).strip() if is_text else stated.limit.value}
