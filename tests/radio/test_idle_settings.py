@@ -5,7 +5,7 @@ import pytest
 
 from underlay import Scenario, simulate
 from underlay.io.scenario import read_scenario, write_scenario
-from underlay.radio import idle_settings
+from underlay.radio.notes import note_once
 from underlay.radio.presets import PRESETS
 
 SMALL = Scenario(users=3, pairs=2)
@@ -13,7 +13,7 @@ SMALL = Scenario(users=3, pairs=2)
 
 @pytest.fixture
 def notes(caplog):
-    idle_settings._note_once.cache_clear()
+    note_once.cache_clear()
     return lambda: [each.split()[0] for each in caplog.messages if "has no effect" in each]
 
 

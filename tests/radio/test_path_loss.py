@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from underlay import InputError, Scenario, simulate
-from underlay.radio import channel
+from underlay.radio import propagation
 from underlay.radio.path_loss import PathLossModel
 
 
@@ -125,7 +125,7 @@ def test_own_function_at_fault(function, message):
 
 
 def test_links_out_of_range_give_one_note_however_many_drops(caplog, monkeypatch):
-    monkeypatch.setattr(channel, "_noted", set())
+    monkeypatch.setattr(propagation, "_noted", set())
     with caplog.at_level(logging.WARNING):
         loss_db("tr36814-umi", [10, 2000])
         assert not caplog.messages
@@ -151,7 +151,7 @@ def test_links_out_of_range_give_one_note_however_many_drops(caplog, monkeypatch
     ],
 )
 def test_the_ends_of_a_models_range(caplog, monkeypatch, model, metres, carrier_ghz, stretch):
-    monkeypatch.setattr(channel, "_noted", set())
+    monkeypatch.setattr(propagation, "_noted", set())
     loss_db(model, [metres], carrier_ghz=carrier_ghz)
     noted = [note.partition(": ")[2] for note in caplog.messages]
     assert noted == ([f"{model} {stretch}."] if stretch else [])
@@ -162,7 +162,7 @@ def test_the_ends_of_a_models_range(caplog, monkeypatch, model, metres, carrier_
     [(0, 3000, "out of sight over 2,000 m"), (1, 3000, None), (1, 6000, "in sight over 5,000 m")],
 )
 def test_a_link_has_the_range_of_its_drawn_state(caplog, monkeypatch, in_sight, metres, stretch):
-    monkeypatch.setattr(channel, "_noted", set())
+    monkeypatch.setattr(propagation, "_noted", set())
     monkeypatch.setattr(
         PathLossModel, "los_probability", lambda _, d: np.where(d > 100, in_sight, 0.5)
     )

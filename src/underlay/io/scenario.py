@@ -18,7 +18,13 @@ from underlay.radio.scenario import first_version
 
 FORMAT_VERSION = 4
 
-_NEW_VALUES = {2: ("user-loss", "rayleigh-per-block", "p1411-los")}
+_NEW_VALUES = {
+    2: ("user-loss", "rayleigh-per-block", "p1411-los"),
+    4: (
+        *("gaussian", "hexagonal", "freeway", "grid"),
+        *("continuous", "continuous-pairs", "tr36885-v2i", "tr36885-v2v"),
+    ),
+}
 """The values of earlier settings that each version added."""
 _MOST_LEVELS_BEFORE_4 = 16
 
@@ -73,7 +79,7 @@ def read_toml(path: PathLike, encoding: str | None = None) -> dict[str, Any]:
 def _in_lowest_version(scenario: Scenario) -> tuple[int, dict[str, Any]]:
     changes = scenario.changes()
     needed = [each for each, new in _NEW_VALUES.items() for key in changes if changes[key] in new]
-    if len(scenario.pair_levels_dbm) > _MOST_LEVELS_BEFORE_4:
+    if len(scenario.pair_levels_dbm) > _MOST_LEVELS_BEFORE_4 or scenario.noise_dbm_per_hz > 0:
         needed.append(4)
     version = max([1, *needed, *map(first_version, changes)])
     settings = scenario.to_dict().items()

@@ -9,23 +9,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from underlay._common.arguments import whole_number
-from underlay._common.arrays import Floats, Ints, as_floats
+from underlay._common.arrays import Floats, Ids, Ints, as_floats
 from underlay._common.units import linear_to_db, watts_to_dbm
 from underlay.errors import InputError
 from underlay.model.base import HasModel, Model, ids_at
+from underlay.model.checks import checked_ids
 from underlay.model.network import Network
 from underlay.model.problem import Problem
 from underlay.model.radio_problem import RadioProblem
-from underlay.radio import sharing_rules
+from underlay.radio import channel, sharing_rules
 from underlay.radio.budget import LinkBudget, Outcome
-from underlay.radio.channel import LinkGains, model_gains, model_pair_cross
-from underlay.radio.gain_checks import checked_gains, checked_pair_cross
+from underlay.radio.channel import LinkGains, RelayGains
+from underlay.radio.gain_checks import checked_gains, checked_pair_cross, checked_relay
 from underlay.radio.idle_settings import note_idle_settings
 from underlay.radio.layout import Layout
 from underlay.radio.network import gain_array, network_of, outcomes
-from underlay.radio.radios import CellRadios
+from underlay.radio.notes import note_once
+from underlay.radio.one_to_one import OneToOne
 from underlay.radio.scenario import Scenario
-from underlay.radio.sizes import row_chunks
+from underlay.radio.shared_paths import SharedPaths
 from underlay.result import Result
 from underlay.stated.rows import as_allocation, as_matching
 
@@ -34,6 +36,13 @@ log = logging.getLogger(__name__)
 _NEEDS_PAIR_CROSS = (
     "but the gains from each pair's transmitter to the other pairs' receivers are not known. "
     "Give them as Cell's pair_cross; with a link table, list them or set the missing option."
+)
+_NO_RELAY_GAINS = (
+    "The gains of the hops through the base station are not known, so a pair on a free block "
+    "sends directly. Give them as Cell's relay."
+)
+_NO_RELAY_IN_A_NETWORK = (
+    "In a network, a pair on a free block sends directly, and is never relayed."
 )
 
 _POSITIONS = (
@@ -60,13 +69,26 @@ class Cell(HasModel):
     pair_cross
         The linear gains between pairs, which several pairs on a block need: [receiver, transmitter]
         or [block, receiver, transmitter]. The diagonal is not used, since `gains.pair` has it.
+    relay
+        For free blocks, the linear gains of each pair's two hops: up to the base station, and down.
     layout, seed
         Where the devices stand, and the seed of whatever was drawn.
     user_ids, pair_ids
         Names for the users and the pairs.
+    network_gain
+        The gains between all links, as `Network` takes them. `simulate` gives them for layouts in
+        which `gains` and `pair_cross` are only a part.
+
+    Examples
+    --------
+    >>> cell = Cell(LinkGains([1e-9], [1e-6], [1e-12], [[1e-12]]), Scenario(direction="uplink"))
+    >>> cell.links([(0, 0)])["user_sinr_db"].round().tolist()
+    [30.0]
     """
 
+    relay: RelayGains | None = None
     _pair_cross: Floats | PairCross | None = None
+    _network_gain: Floats | None = None
     _knows_pair_cross = False
     """Whether `network`, once it is built, has the gains between pairs."""
 
@@ -76,25 +98,36 @@ class Cell(HasModel):
         scenario: Scenario | str | None = None,
         *,
         pair_cross: ArrayLike | PairCross | None = None,
+        relay: tuple[ArrayLike, ArrayLike] | None = None,
         layout: Layout | None = None,
         seed: int = 0,
         user_ids: Iterable[str | int] | None = None,
         pair_ids: Iterable[str | int] | None = None,
+        network_gain: Floats | None = None,
     ) -> None:
-        self.gains = checked_gains(gains)
+        scenario = as_scenario(scenario)
+        if network_gain is None:
+            sharing_rules.check_one_cell(scenario)
+        self.gains = checked_gains(gains, scenario.free_blocks, scenario.geometry.cells)
         users, pairs = self.gains.device_cross.shape
-        self.scenario = as_scenario(scenario)
-        if (users, pairs) != (self.scenario.users, self.scenario.pairs):
-            self.scenario = self.scenario.replace(users=users, pairs=pairs)
-        note_idle_settings(self.scenario)
-        self.layout = layout
-        self.seed = seed
+        if (users, pairs) != (scenario.geometry.users, scenario.pairs):
+            scenario = scenario.replace(users=users, pairs=pairs)
+        note_idle_settings(scenario)
+        self.scenario, self.layout, self.seed = scenario, layout, seed
+        self._network_gain = network_gain
         if pair_cross is None or callable(pair_cross):
             self._pair_cross = pair_cross
         else:
-            self._pair_cross = checked_pair_cross(pair_cross, users, pairs)
-        if self.scenario.model_kind is Problem:
-            self.problem = self._problem(user_ids, pair_ids)
+            blocks = users + scenario.free_blocks
+            self._pair_cross = checked_pair_cross(pair_cross, users, pairs, blocks)
+        if relay is not None:
+            self.relay = checked_relay(relay, users, pairs, scenario.free_blocks)
+        if scenario.has_relays == (relay is None):
+            note_once(_NO_RELAY_GAINS if relay is None else _NO_RELAY_IN_A_NETWORK)
+        if scenario.free_blocks:
+            user_ids = checked_ids("user_ids", user_ids, users, "gains.user")
+        if scenario.model_kind is Problem:
+            self.problem = self._one_to_one.problem(self._block_ids(user_ids), pair_ids)
         else:
             self.network = self._network(user_ids, pair_ids)
 
@@ -107,36 +140,45 @@ class Cell(HasModel):
     def posed(self) -> Model:
         if self.scenario.model_kind is not Problem:
             return self.network
-        return RadioProblem(self.problem, CellRadios(LinkBudget(self.scenario, self.gains)))
+        return RadioProblem(self.problem, self._one_to_one)
+
+    @property
+    def user_ids(self) -> Ids:
+        """The users' names. In `problem`, those of any free blocks follow them."""
+        return self.model.user_ids[: len(self.gains.user)]
 
     @cached_property
     def problem(self) -> Problem:
         """The one-to-one problem, with rates in bit/s and interference in watts."""
         if not self.scenario.geometry.has_block_for_each_user:
             raise InputError(
-                f"layout {self.scenario.layout!r} has no one-to-one problem, which needs a user "
+                f"layout {self.scenario.layout!r} has no one-to-one problem, which needs one user "
                 "on each block. Use cell.network."
             )
         log.warning(
             "cell.problem is one to one at full power, so it leaves out %s. cell.network has it.",
             sharing_rules.network_setting(self.scenario),
         )
-        return self._problem(self.network.user_ids, self.network.pair_ids)
+        return self._one_to_one.problem(self._block_ids(self.user_ids), self.network.pair_ids)
 
     @cached_property
     def network(self) -> Network:
-        """The network, in bit/s and watts. Block u is user u's."""
+        """The network, in bit/s and watts. In one cell, block u is user u's."""
         sharing_rules.check_network(self.scenario, "cell.network")
-        return self._network(self.problem.user_ids, self.problem.pair_ids)
+        if self.relay:
+            note_once(_NO_RELAY_IN_A_NETWORK)
+        return self._network(self.user_ids, self.problem.pair_ids)
 
     def links(self, matching: Result | ArrayLike, power: ArrayLike | None = None) -> dict[str, Any]:
         """Return how both links fare in each sharing of a result, or in each (user, pair) row.
 
         The columns are the ids ``user`` and ``pair``; ``user_sinr_db``, ``user_rate_bps``,
-        ``user_power_dbm`` and ``user_interference_dbm``; and the same four for the pair. One band
-        has only the pair's.
-        Power is what the link's transmitter sends, and interference what its receiver picks up
-        from all the other links on its block.
+        ``user_power_dbm`` and ``user_interference_dbm``; and the same four for the pair. Power is
+        what the link's transmitter sends, and interference what its receiver picks up from all the
+        other links on its block. Rates have no weight.
+
+        With free blocks, ``mode`` is ``"reuse"``, ``"direct"`` or ``"relayed"``. One band has only
+        the pair's columns. So have several cells, whose users are in ``network.links(result)``.
 
         `power` is what each row's pair sends, in watts, as in `Result.power`.
         """
@@ -146,57 +188,72 @@ class Cell(HasModel):
             matching = matching.matching
         rows = as_floats("matching", matching)
         if self.scenario.model_kind is Problem and power is None and rows.shape[1:] != (3,):
-            users, pairs = (sharings := as_matching(self.problem, rows)).T
-            if not _has_repeats(users):
-                budget = LinkBudget(self.scenario, self.gains)
-                alone = budget.sharings(users, pairs, self.gains.device_cross[users, pairs])
-                return _columns(self.problem, sharings, {"user": alone.user, "pair": alone.pair})
+            sharings = as_matching(self.problem, rows)
+            if not _has_repeats(sharings[:, 0]):
+                columns = _columns(self.problem, sharings, self._one_to_one.outcomes(*sharings.T))
+                return columns | self._modes(sharings, self._one_to_one.is_relayed)
             sharing_rules.check_network(self.scenario, "several pairs on a block")
         allocation = as_allocation(self.network, rows, power)._replace(user_power=user_power)
         if _has_repeats(allocation.matching[:, 0]) and not self._knows_pair_cross:
             raise InputError(f"matching has several pairs on a block, {_NEEDS_PAIR_CROSS}")
-        return _columns(self.network, allocation.matching, outcomes(self.network, allocation))
+        sides = outcomes(self.network, self._link_budget, allocation)
+        columns = _columns(self.network, allocation.matching, sides)
+        return columns | self._modes(allocation.matching, lambda blocks, pairs: False)
 
     def arrays(self) -> dict[str, Any]:
         arrays = self.model.arrays()
         if self.scenario.model_kind is Problem:
             arrays |= {f"{name}_gain": gain for name, gain in self.gains._asdict().items()}
+            if self.relay:
+                arrays |= {"relay_up_gain": self.relay.up, "relay_down_gain": self.relay.down}
         if self.layout:
             arrays |= dict(zip(_POSITIONS, self.layout, strict=True))
         return arrays
 
     def __repr__(self) -> str:
-        users = f"{self.model.users} users × " if self.model.users else ""
+        users = f"{len(self.user_ids)} users × " if self.user_ids else ""
         title = self.scenario.geometry.title
         return f"<Cell: {users}{self.model.pairs} pairs, {title}, seed {self.seed}>"
 
-    def _problem(self, user_ids: _Names, pair_ids: _Names) -> Problem:
-        budget, (users, pairs) = (
-            LinkBudget(self.scenario, self.gains),
-            self.gains.device_cross.shape,
-        )
-        sum_rate, interference = np.empty((users, pairs)), np.empty((users, pairs))
-        allowed = np.empty((users, pairs), np.bool_)
-        each_user, each_pair = np.arange(users)[:, None], np.arange(pairs)
-        for rows in row_chunks(users, pairs):
-            chunk = budget.sharings(each_user[rows], each_pair, self.gains.device_cross[rows])
-            np.add(chunk.user.rate, chunk.pair.rate, out=sum_rate[rows])
-            np.add(chunk.user.interference, chunk.pair.interference, out=interference[rows])
-            allowed[rows] = chunk.allowed
-        base_rate = budget.base_rate()
-        return Problem(
-            sum_rate, interference, base_rate, allowed, user_ids=user_ids, pair_ids=pair_ids
-        )
+    @cached_property
+    def _link_budget(self) -> LinkBudget:
+        return LinkBudget(self.scenario, self.gains)
+
+    @cached_property
+    def _one_to_one(self) -> OneToOne:
+        return OneToOne(self._link_budget, self.relay)
 
     def _network(self, user_ids: _Names, pair_ids: _Names) -> Network:
-        scenario, budget = self.scenario, LinkBudget(self.scenario, self.gains)
-        pair_cross = self._pair_cross() if callable(self._pair_cross) else self._pair_cross
-        self._knows_pair_cross = pair_cross is not None
-        if pair_cross is None and scenario.has_groups:
-            raise InputError(f"The scenario allows several pairs on a block, {_NEEDS_PAIR_CROSS}")
-        gain = gain_array(self.gains, pair_cross, budget.downlink)
-        del pair_cross  # It may be nearly as large as `gain`, which the network is about to copy.
-        return network_of(budget, gain, user_ids, pair_ids)
+        gain, self._network_gain = self._network_gain, None  # The network keeps its own copy.
+        self._knows_pair_cross = True
+        if gain is None:
+            pair_cross = self._pair_cross() if callable(self._pair_cross) else self._pair_cross
+            self._knows_pair_cross = pair_cross is not None
+            if pair_cross is None and self.scenario.has_groups:
+                raise InputError(
+                    f"The scenario allows several pairs on a block, {_NEEDS_PAIR_CROSS}"
+                )
+            gain = gain_array(self._link_budget, pair_cross)
+            del pair_cross  # It may be nearly as large as `gain`, which is about to be copied.
+        block_ids = self._block_ids(user_ids) if self.scenario.free_blocks else None
+        return network_of(self._link_budget, gain, user_ids, pair_ids, block_ids)
+
+    def _block_ids(self, user_ids: _Names) -> _Names:
+        """In one cell, a user's block has its name."""
+        if not self.scenario.free_blocks:
+            return user_ids
+        taken = (
+            user_ids
+            if user_ids and self.scenario.geometry.cells == 1
+            else range(self.scenario.users)
+        )
+        return [*taken, *(f"free-{each}" for each in range(self.scenario.free_blocks))]
+
+    def _modes(self, matching: Ints, is_relayed: Callable[[Ints, Ints], Any]) -> dict[str, Any]:
+        if not self.scenario.free_blocks:
+            return {}
+        on_free_block = np.where(is_relayed(*matching.T), "relayed", "direct")
+        return {"mode": np.where(matching[:, 0] < self.scenario.users, "reuse", on_free_block)}
 
 
 def simulate(scenario: Scenario | str | None = None, seed: int = 0, **settings: Any) -> Cell:
@@ -205,21 +262,51 @@ def simulate(scenario: Scenario | str | None = None, seed: int = 0, **settings: 
     Parameters
     ----------
     scenario
-        A `Scenario`, or a preset's name: ``"urban-uplink"``, ``"dense-reuse"``, ``"one-band"`` or
-        ``"thesis"``. If left out, the last, which is the default cell.
+        A `Scenario`, or a preset's name, such as ``"urban-uplink"``, ``"hexagonal"`` or
+        ``"freeway"``. If left out, ``"thesis"``, which is the default cell.
     seed
         Any whole number from zero up. The same scenario and seed give the same cell.
     **settings
         Changes to the scenario, such as ``pairs=50`` or ``fading="rayleigh"``.
+
+    Returns
+    -------
+    Cell
+        Its positions in metres, its linear gains, and its model in bit/s and watts.
+
+    Examples
+    --------
+    >>> simulate("freeway", seed=3, speed_kmh=100)
+    <Cell: 20 users × 20 pairs, freeway, seed 3>
     """
     scenario = as_scenario(scenario)
     if settings:
         scenario = scenario.replace(**settings)
-    seed = whole_number("seed", seed)
-    layout = scenario.geometry.place(seed)
-    gains = model_gains(scenario, layout, seed)
-    pair_cross = partial(model_pair_cross, scenario, layout, seed)
-    return Cell(gains, scenario, pair_cross=pair_cross, layout=layout, seed=seed)
+    return modelled_cell(scenario, whole_number("seed", seed))
+
+
+def modelled_cell(
+    scenario: Scenario, seed: int, user_ids: _Names = None, pair_ids: _Names = None
+) -> Cell:
+    """Return the cell whose every gain comes from the scenario's models."""
+    geometry, network_gain = scenario.geometry, None
+    layout = geometry.place(seed)
+    if geometry.shares_paths:
+        network_gain = SharedPaths(scenario, layout, seed).network_gain()
+        gains = channel.link_gains_in(network_gain, scenario)
+    else:
+        gains = channel.model_gains(scenario, layout, seed)
+    return Cell(
+        gains,
+        scenario,
+        pair_cross=partial(channel.model_pair_cross, scenario, layout, seed),
+        relay=channel.model_relay_gains(scenario, layout, seed) if scenario.has_relays else None,
+        layout=layout if geometry.has_positions else None,
+        seed=seed,
+        user_ids=user_ids,
+        pair_ids=pair_ids,
+        network_gain=network_gain,
+    )
 
 
 def as_scenario(scenario: Scenario | str | None) -> Scenario:
@@ -239,9 +326,7 @@ def _has_repeats(blocks: Ints) -> bool:
 
 def _columns(model: Model, matching: Ints, sides: dict[str, Outcome]) -> dict[str, Any]:
     columns: dict[str, Any] = {}
-    for side, ids, at in zip(
-        ("user", "pair"), (model.user_ids, model.pair_ids), matching.T, strict=True
-    ):
+    for side, ids, at in zip(("user", "pair"), model.row_ids.values(), matching.T, strict=True):
         if side in sides:
             columns[side] = ids_at(ids, at)
     for side, link in sides.items():

@@ -1,15 +1,13 @@
 """Settings that have no effect with the others, and the note that says so."""
 
-import logging
 from collections.abc import Callable
 from functools import cache, partial
 from typing import NamedTuple
 
+from underlay.radio.notes import note_once
 from underlay.radio.path_loss import MODELS
 from underlay.radio.presets import PRESETS
 from underlay.radio.scenario import Scenario
-
-log = logging.getLogger(__name__)
 
 
 class Need(NamedTuple):
@@ -32,7 +30,7 @@ def _is_read(parameter: str, kinds: str, scenario: Scenario) -> bool:
 
 _NEEDS = [
     Need(
-        "radius_m square_side_m placement clusters cluster_radius_m",
+        "radius_m square_side_m placement clusters cluster_radius_m speed_kmh pair_transmitters",
         "users or transmitters that are placed at random",
         lambda scenario: scenario.draws_positions,
     ),
@@ -46,14 +44,47 @@ _NEEDS = [
         "receivers that are placed at random",
         lambda scenario: scenario.receiver_positions_m is None,
     ),
+    Need(
+        "min_user_distance_m",
+        "users that are placed at random",
+        lambda scenario: scenario.user_positions_m is None,
+    ),
+    Need(
+        "self_interference_loss_db",
+        "a vehicle that both sends and receives, as with pair_transmitters 'users'",
+        lambda scenario: scenario.pair_transmitters == "users" or not scenario.draws_positions,
+    ),
+    Need(
+        "pair_outage",
+        "pair_sinr_floor_db, and a channel_knowledge other than 'full'",
+        lambda scenario: (
+            scenario.channel_knowledge != "full" and scenario.pair_sinr_floor_db is not None
+        ),
+    ),
+    Need(
+        "fading",
+        "a channel_knowledge other than 'mean'",
+        lambda scenario: scenario.channel_knowledge != "mean",
+    ),
+    Need(
+        "pair_power_dbm pair_power_levels_dbm pair_sinr_floor_db pair_weight pair_antenna_gain_db "
+        "pairs_per_block min_pair_distance_m max_pair_distance_m device_path_loss",
+        "pairs",
+        lambda scenario: scenario.pairs,
+    ),
     Need("blocks_per_pair", "several blocks", lambda scenario: scenario.geometry.blocks > 1),
     Need(
         "base_station_power_dbm",
-        "direction 'downlink'",
-        lambda scenario: scenario.direction == "downlink",
+        "direction 'downlink', or a free block on which to relay",
+        lambda scenario: scenario.direction == "downlink" or scenario.has_relays,
     ),
     Need(
-        "user_power_dbm base_station_noise_figure_db",
+        "base_station_noise_figure_db",
+        "direction 'uplink', or a free block on which to relay",
+        lambda scenario: scenario.direction == "uplink" or scenario.has_relays,
+    ),
+    Need(
+        "user_power_dbm",
         "direction 'uplink'",
         lambda scenario: scenario.direction == "uplink",
     ),
@@ -112,14 +143,9 @@ def note_idle_settings(scenario: Scenario) -> None:
         )
         for key, words in idle.items():
             if values[key] != preset[key]:
-                _note_once(f"{key} has no effect: it needs {words}.")
+                note_once(f"{key} has no effect: it needs {words}.")
 
 
 @cache
 def _preset_values(name: str) -> dict[str, object]:
     return vars(Scenario(name))
-
-
-@cache
-def _note_once(note: str) -> None:
-    log.warning("%s", note)

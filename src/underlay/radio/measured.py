@@ -11,10 +11,11 @@ from underlay._common.arguments import whole_number
 from underlay._common.arrays import Floats, Ints, frozen
 from underlay._common.units import db_to_linear
 from underlay.errors import InputError, listing
-from underlay.radio.cell import Cell, PairCross, as_scenario
-from underlay.radio.channel import LinkGains, model_gains, model_pair_cross
+from underlay.radio.cell import Cell, as_scenario, modelled_cell
+from underlay.radio.channel import LinkGains, model_gains, model_pair_cross, model_relay_gains
 from underlay.radio.layout import Layout
 from underlay.radio.scenario import Scenario
+from underlay.radio.sharing_rules import check_one_cell
 
 log = logging.getLogger(__name__)
 
@@ -77,9 +78,7 @@ class _Origins(NamedTuple):
 def located_cell(devices: Devices, scenario: Scenario | str | None, seed: int) -> Cell:
     """Return the cell of devices whose positions are known, with every gain from the model."""
     scenario, seed = _scenario_of(devices, scenario), whole_number("seed", seed)
-    layout = scenario.geometry.place(seed)
-    pair_cross = partial(model_pair_cross, scenario, layout, seed)
-    return _cell(devices, model_gains(scenario, layout, seed), pair_cross, scenario, seed)
+    return modelled_cell(scenario, seed, devices.users, devices.pairs)
 
 
 def measured_cell(
@@ -95,6 +94,8 @@ def measured_cell(
     kinds = _sharing_links(devices, scenario)
     if scenario.has_groups:
         kinds.append(_links_between_pairs(devices))
+    if scenario.has_relays:
+        kinds += _hops(devices)
     origins = _look_up(kinds, measured, reciprocal)
     needed = sum(origins)
     if origins.absent and missing is None:
@@ -113,6 +114,8 @@ def measured_cell(
         stand_ins = [*model_gains(scenario, devices.layout, seed)]
         if scenario.has_groups:
             stand_ins.append(model_pair_cross(scenario, devices.layout, seed))
+        if scenario.has_relays:
+            stand_ins += model_relay_gains(scenario, devices.layout, seed)
     gains = list(map(_completed, kinds, stand_ins))
     origins.note(measured.source, "links", missing)
     later = partial(
@@ -124,8 +127,16 @@ def measured_cell(
         missing,
         reciprocal,
     )
-    pair_cross = gains.pop() if scenario.has_groups else later
-    return _cell(devices, LinkGains(*gains), pair_cross, scenario, seed)
+    return Cell(
+        LinkGains(*gains[: len(LinkGains._fields)]),
+        scenario,
+        pair_cross=gains[-1] if scenario.has_groups else later,
+        relay=(gains[-2], gains[-1]) if scenario.has_relays else None,
+        layout=devices.layout,
+        seed=seed,
+        user_ids=devices.users,
+        pair_ids=devices.pairs,
+    )
 
 
 def _late_pair_cross(
@@ -148,32 +159,17 @@ def _late_pair_cross(
 
 
 def _scenario_of(devices: Devices, scenario: Scenario | str | None) -> Scenario:
-    layout = devices.layout
-    return as_scenario(scenario).replace(
+    layout, scenario = devices.layout, as_scenario(scenario)
+    check_one_cell(scenario)
+    return scenario.replace(
         users=len(devices.users),
         pairs=len(devices.pairs),
-        base_station_position_m=layout.base_station if layout else (0, 0),
+        base_station_position_m=layout.base_station
+        if layout
+        else scenario.defaults()["base_station_position_m"],
         user_positions_m=layout and layout.users,
         transmitter_positions_m=layout and layout.transmitters,
         receiver_positions_m=layout and layout.receivers,
-    )
-
-
-def _cell(
-    devices: Devices,
-    gains: LinkGains,
-    pair_cross: Floats | PairCross,
-    scenario: Scenario,
-    seed: int,
-) -> Cell:
-    return Cell(
-        gains,
-        scenario,
-        pair_cross=pair_cross,
-        layout=devices.layout,
-        seed=seed,
-        user_ids=devices.users,
-        pair_ids=devices.pairs,
     )
 
 
@@ -205,6 +201,12 @@ def _links_between_pairs(devices: Devices) -> _Links:
     links = _unknown(transmitters, receivers[:, None])
     np.fill_diagonal(links.gains, 0)  # A pair's own link is in `LinkGains`.
     return links
+
+
+def _hops(devices: Devices) -> list[_Links]:
+    """Return the links of a relay: up to the base station, and down."""
+    base, _, transmitters, receivers = _roles(devices)
+    return [_unknown(transmitters, base), _unknown(base, receivers)]
 
 
 def _among_pairs(devices: Devices, measured: Measurements) -> Measurements:

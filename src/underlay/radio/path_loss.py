@@ -1,6 +1,7 @@
 """Path-loss models: the loss in dB over a ground distance d in metres, at a carrier in GHz.
 
-The 3GPP formulas are as ns-3 and NIST's psc-ns3 document them.
+The 3GPP formulas are as ns-3 and NIST's psc-ns3 document them. Those of TR 36.885 are as in the
+public code of Liang and of Ye.
 """
 
 from collections.abc import Callable
@@ -31,6 +32,13 @@ class PathState(NamedTuple):
     shadowing_db: float | None
 
 
+class CornerState(NamedTuple):
+    """The same for a link that goes round a corner. Its loss depends on both legs."""
+
+    loss_db: Callable[[Floats, Floats, Parameters], Floats]
+    shadowing_db: float
+
+
 class PathLossModel(NamedTuple):
     """A path-loss model, and where it holds."""
 
@@ -45,6 +53,8 @@ class PathLossModel(NamedTuple):
     """The range of the links in sight, if it is not `range_m`."""
     reads: tuple[str, ...] = ("carrier_ghz",)
     """What its formulas depend on, among ``carrier_ghz``, ``heights`` and ``exponent``."""
+    corner_path: CornerState | None = None
+    """If there is one, it is for the paths that go round a corner of a layout's streets."""
 
     def los_probability(self, d: Floats) -> Floats:
         near = np.minimum(18 / d, 1)
@@ -130,6 +140,30 @@ def _at_least_free_space(loss_db: Floats, d: Floats, setup: Parameters) -> Float
     return np.where(d < 3, free_space, np.maximum(free_space, loss_db))
 
 
+def _tr36885_v2i(d: Floats, setup: Parameters) -> Floats:
+    return _macro(np.hypot(d, setup.mast_height_m - setup.device_height_m), setup)
+
+
+def _tr36885_los(d: Floats, setup: Parameters) -> Floats:
+    """WINNER+ B1 in sight, from 3 m on."""
+    d, log_fc = np.maximum(d, 3), log10(setup.carrier_ghz / 5)
+    heights = setup.mast_height_m - 1, setup.device_height_m - 1
+    within = 22.7 * _log10(d) + 41 + 20 * log_fc
+    beyond = 40 * _log10(d) + 9.45 - 17.3 * log10(heights[0] * heights[1]) + 2.7 * log_fc
+    return np.where(d <= _breakpoint_m(setup.carrier_ghz, *heights), within, beyond)
+
+
+def _tr36885_corner(east: Floats, north: Floats, setup: Parameters) -> Floats:
+    """WINNER+ B1 round a corner, by the better of the two streets to start on."""
+
+    def starting_on(first: Floats, second: Floats) -> Floats:
+        n = np.maximum(2.8 - 0.0024 * second, 1.84)
+        turn = 20 - 12.5 * n + 10 * n * _log10(second) + 3 * log10(setup.carrier_ghz / 5)
+        return _tr36885_los(first, setup) + turn
+
+    return np.minimum(starting_on(east, north), starting_on(north, east))
+
+
 def _by_sight(name: str, model: PathLossModel) -> dict[str, PathLossModel]:
     """Offer a model with its line of sight drawn, always there, and never there."""
     out_of_sight = model._replace(los_path=None, los_range_m=None)
@@ -164,6 +198,10 @@ MODELS = {
     **_by_sight("tr38901-umi", _UMI),
     **_by_sight("tr38901-uma", _UMA),
     **_by_sight("tr36843", _D2D),
+    "tr36885-v2i": PathLossModel(PathState(_tr36885_v2i, 8), mast_height_m=25, reads=("heights",)),
+    "tr36885-v2v": PathLossModel(
+        PathState(_tr36885_los, 3), reads=_WITH_HEIGHTS, corner_path=CornerState(_tr36885_corner, 4)
+    ),
     "p1411-los": PathLossModel(PathState(_p1411_los, None), reads=_WITH_HEIGHTS),
     "log-distance": PathLossModel(
         PathState(_log_distance, None), reads=("carrier_ghz", "exponent")

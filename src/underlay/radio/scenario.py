@@ -24,8 +24,12 @@ class Scenario(LayoutSettings):
     """A cell's settings, as keywords with the unit in the name. With a seed they fix one drop.
 
     `preset` names the scenario that the keywords change: ``"urban-uplink"``, ``"dense-reuse"``,
-    ``"one-band"``, or the default, ``"thesis"``. ``Scenario.model_fields`` has each setting's
+    ``"one-band"``, ``"gaussian"``, ``"hexagonal"``, ``"freeway"``, ``"freeway-reuse"``,
+    ``"city-grid"``, or the default, ``"thesis"``. ``Scenario.model_fields`` has each setting's
     default and description. Numbers may be given as text, and ``"none"`` unsets an optional one.
+
+    >>> Scenario("freeway", speed_kmh=140).replace(user_power_dbm=17).speed_kmh
+    140.0
 
     Raises
     ------
@@ -56,16 +60,23 @@ class Scenario(LayoutSettings):
         """Whether several pairs can be on one block."""
         return self.pairs_per_block != 1 and self.pairs > 1
 
+    @property
+    def has_relays(self) -> bool:
+        """Whether a pair may send through the base station: on a free block, one to one."""
+        return self.free_blocks > 0 and self.model_kind is Problem
+
     def changes(self) -> dict[str, Any]:
         """Return the settings that differ from the default cell's."""
         return {key: value for key, value in vars(self).items() if value != _DEFAULTS[key]}
 
     def defaults(self) -> dict[str, Any]:
         """Return the value that each setting has if it is not given. Some follow other settings."""
-        levels = self.pair_power_levels_dbm
-        return (
-            _DEFAULTS | self.geometry.defaults | ({"pair_power_dbm": levels[-1]} if levels else {})
-        )
+        defaults = _DEFAULTS | self.geometry.defaults
+        if self.pair_power_levels_dbm:
+            defaults["pair_power_dbm"] = self.pair_power_levels_dbm[-1]
+        if self.channel_knowledge != "full":
+            defaults["fading"] = "rayleigh"
+        return defaults
 
     def replace(self, /, **changes: Any) -> Self:
         """Return a copy with some settings changed, checked like a new one."""
@@ -102,21 +113,14 @@ class Scenario(LayoutSettings):
         defaults = self.defaults()
         vars(self).update({key: defaults[key] for key in defaults.keys() - self.model_fields_set})
         self._count_positions()
-        check_size(self.users, self.pairs)
+        check_size(self.users + self.free_blocks, self.pairs)
         self.check_layout(key for key, value in vars(self).items() if value != defaults[key])
         if setting := sharing_rules.network_setting(self):
             sharing_rules.check_network(self, setting)
-        if self.pair_levels_dbm[-1] > self.pair_power_dbm:
-            raise InputError(
-                f"pair_power_levels_dbm has {self.pair_levels_dbm[-1]:g}, which is more than the "
-                f"cap, pair_power_dbm, {self.pair_power_dbm:g}."
-            )
-        floors = (self.user_sinr_floor_db, self.pair_sinr_floor_db)
-        if self.power_control in ("best-rate", "least-power") and None in floors:
-            raise InputError(
-                f"power_control {self.power_control!r} needs user_sinr_floor_db and "
-                "pair_sinr_floor_db: without both, it would switch a link off."
-            )
+        elif self.geometry.shares_paths:  # It draws a network's gains all the same.
+            sharing_rules.check_network_size(self)
+        sharing_rules.check_powers(self)
+        sharing_rules.check_rates(self)
         if self.shadowing:
             self._check_shadowing("base_station")
             self._check_shadowing("device")
@@ -128,9 +132,14 @@ class Scenario(LayoutSettings):
             given, positions = getattr(self, count), getattr(self, key)
             if positions is None:
                 continue
-            if count in self.model_fields_set and given != len(positions):
-                raise InputError(f"{count} is {given}, but {key} has {len(positions)} positions.")
-            self.__dict__[count] = len(positions)
+            cells = self.geometry.cells if count == "users" else 1
+            found, rest = divmod(len(positions), cells)
+            if rest or (count in self.model_fields_set and given != found):
+                each = f" in each of {cells} cells" if cells > 1 else ""
+                raise InputError(
+                    f"{count} is {given}{each}, but {key} has {len(positions)} positions."
+                )
+            self.__dict__[count] = found
         receivers, transmitters = self.receiver_positions_m, self.transmitter_positions_m or ()
         if receivers is not None and not len(receivers) == len(transmitters) == self.pairs:
             raise InputError(

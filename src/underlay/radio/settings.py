@@ -75,6 +75,7 @@ _Level = Annotated[float, Field(ge=-200, le=200)]
 _Levels = Annotated[tuple[_Level, ...], BeforeValidator(_power_levels)]
 _Limit = Annotated[int, Field(ge=1)]
 _Extra = Annotated[float, Field(ge=0, le=50)]
+_Weight = Annotated[float, Field(ge=0, le=1e6)]
 _Exponent = Annotated[float, Field(gt=0, le=10)]
 _Attenuation = Annotated[float, Field(ge=0, le=300)]
 
@@ -100,6 +101,8 @@ class SharedSettings(Settings):
         1, "Most blocks for one pair; none is no limit.", since=2
     )
 
+    free_blocks: _Count = setting(0, "Further blocks, which have no user.", le=2000, since=4)
+
     radius_m: Length = setting(1000.0, "Radius of the cell.", gt=0)
     max_pair_distance_m: Length = setting(15.0, "Farthest a receiver is from its transmitter.")
     min_pair_distance_m: Length = setting(0.0, "Nearest a receiver is to its transmitter.")
@@ -119,7 +122,7 @@ class SharedSettings(Settings):
 
     carrier_ghz: float = setting(1.7, "Carrier frequency.", ge=0.001, le=300)
     bandwidth_khz: float = setting(180.0, "Width of one resource block.", ge=0.001, le=1e8)
-    noise_dbm_per_hz: float = setting(-174.0, "Thermal noise density.", ge=-300, le=0)
+    noise_dbm_per_hz: float = setting(-174.0, "Thermal noise density.", ge=-300, le=100)
     base_station_noise_figure_db: _Extra = setting(0.0, "Noise figure of the base station.")
     device_noise_figure_db: _Extra = setting(0.0, "Noise figure of users and pairs.")
 
@@ -135,8 +138,24 @@ class SharedSettings(Settings):
     pair_sinr_floor_db: _Level | None = setting(
         None, "Forbid sharings that leave the pair's link below this SINR."
     )
-    power_control: Literal["fixed", "best-rate", "least-power", "user-loss"] = setting(
-        "fixed", "fixed, or chosen for each sharing: best-rate, least-power or user-loss."
+    user_rate_floor_bps_per_hz: float | None = setting(
+        None, "Forbid sharings that leave the user a lower rate.", gt=0, le=60, since=4
+    )
+    pair_outage: float | None = setting(
+        None,
+        "The highest probability that unknown fading puts a pair below its SINR floor.",
+        ge=1e-12,
+        lt=1,
+        since=4,
+    )
+    user_weight: _Weight = setting(1.0, "Of a user's rate in the sum; 0 leaves it out.", since=4)
+    pair_weight: _Weight = setting(1.0, "Of a pair's rate in the sum; 0 leaves it out.", since=4)
+    power_control: Literal[
+        "fixed", "best-rate", "least-power", "user-loss", "continuous", "continuous-pairs"
+    ] = setting(
+        "fixed",
+        "fixed; chosen for each sharing: best-rate, least-power or user-loss; "
+        "or chosen by the solver: continuous or continuous-pairs.",
     )
     max_user_loss_db: _Level = setting(
         3.0, "For user-loss: the most that a pair may take off its user's SINR.", gt=0, since=2
@@ -158,9 +177,12 @@ class SharedSettings(Settings):
     )
     min_distance_m: float = setting(1.0, "Shorter links count as this long.", ge=0.001, le=1e4)
     base_station_height_m: float | None = setting(
-        None, "For tr38901 and p1411; if unset, 25 m in UMa and else 10 m.", gt=1, le=1000
+        None,
+        "For tr38901, tr36885 and p1411; if unset, 25 m in UMa and V2I, and else 10 m.",
+        gt=1,
+        le=1000,
     )
-    device_height_m: float = setting(1.5, "For tr38901 and p1411.", gt=1, le=13)
+    device_height_m: float = setting(1.5, "For tr38901, tr36885 and p1411.", gt=1, le=13)
     base_station_exponent: _Exponent = setting(3.5, "For log-distance on base-station links.")
     device_exponent: _Exponent = setting(4.0, "For log-distance on device links.")
     base_station_loss_at_1m_db: _Attenuation | None = setting(
@@ -170,6 +192,9 @@ class SharedSettings(Settings):
         None, "For log-distance on device links; free space if unset."
     )
     base_station_antenna_gain_dbi: _Level = setting(0.0, "Added to its modelled links.")
+    device_antenna_gain_dbi: _Level = setting(
+        0.0, "Added to a modelled link for each end that is a device.", since=4
+    )
     user_antenna_gain_db: _Level = setting(
         0.0, "Added to a user's own modelled path only.", since=3
     )
@@ -186,6 +211,11 @@ class SharedSettings(Settings):
     )
     fading: Literal["none", "rayleigh", "rayleigh-per-block"] = setting(
         "none", "none, rayleigh (one draw for each link in a drop), or rayleigh-per-block."
+    )
+    channel_knowledge: Literal["full", "mean", "base-station"] = setting(
+        "full",
+        "Where fading is known: full, base-station (on paths into it) or mean (nowhere).",
+        since=4,
     )
 
     @property
@@ -209,6 +239,13 @@ class SharedSettings(Settings):
 CELLULAR = tuple(
     key
     for key in SharedSettings.model_fields
-    if key.startswith(("direction", "user_", "base_station_")) and "position" not in key
+    if key.startswith(("direction", "free_blocks", "user_", "base_station_"))
+    and "position" not in key
 )
 """The radio settings of users and of the base station."""
+PROPAGATION = (
+    *("carrier_ghz", "min_distance_m", "shadowing", "base_station_position_m"),
+    *("device_path_loss", "device_height_m", "device_exponent", "device_loss_at_1m_db"),
+    *("device_shadowing_db", "transmitter_positions_m", "receiver_positions_m"),
+)
+"""The settings of any layout that has positions."""

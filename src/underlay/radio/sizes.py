@@ -21,4 +21,4 @@ def check_size(users: int, pairs: int) -> None:
 def row_chunks(users: int, pairs: int) -> Iterator[slice]:
     """Cut a users × pairs matrix into chunks of whole rows."""
     rows = max(1, _CHUNK // max(1, pairs))
-    return (slice(first, first + rows) for first in range(0, users, rows))
+    return (slice(first, min(first + rows, users)) for first in range(0, users, rows))

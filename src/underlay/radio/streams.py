@@ -16,6 +16,7 @@ class Purpose(IntEnum):
     SHADOWING = 5
     FADING = 6
     BLOCK_FADING = 7
+    VEHICLES = 8
 
 
 def stream(seed: int, purpose: Purpose, part: int = 0) -> np.random.Generator:

@@ -3,22 +3,33 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from underlay.errors import InputError
+from underlay.errors import InputError, listing
 from underlay.radio.layout import Geometry
 from underlay.radio.layouts.cell import SingleCell
+from underlay.radio.layouts.freeway import Freeway, FreewaySettings
+from underlay.radio.layouts.gaussian import Gaussian
+from underlay.radio.layouts.grid import Grid
+from underlay.radio.layouts.hexagonal import Hexagonal, HexagonalSettings
 from underlay.radio.layouts.one_band import OneBand, OneBandSettings
 from underlay.radio.settings import setting
 
-LAYOUTS: dict[str, type[Geometry]] = {"cell": SingleCell, "one-band": OneBand}
+LAYOUTS: dict[str, type[Geometry]] = {
+    "cell": SingleCell,
+    "one-band": OneBand,
+    "gaussian": Gaussian,
+    "hexagonal": Hexagonal,
+    "freeway": Freeway,
+    "grid": Grid,
+}
 
 _OF_SOME_LAYOUT = {key for geometry in LAYOUTS.values() for key in geometry.settings}
 
 
-class LayoutSettings(OneBandSettings):
+class LayoutSettings(FreewaySettings, HexagonalSettings, OneBandSettings):
     """The shared settings, and every layout's own."""
 
-    layout: Literal["cell", "one-band"] = setting(
-        "cell", "cell, or one-band: pairs in a square on one free band, with no users.", since=2
+    layout: Literal["cell", "one-band", "gaussian", "hexagonal", "freeway", "grid"] = setting(
+        "cell", "cell, one-band, gaussian, hexagonal, freeway or grid.", since=2
     )
 
     @property
@@ -39,7 +50,9 @@ class LayoutSettings(OneBandSettings):
             )
         for key in changed:
             if not self.takes(key):
+                others = listing(repr(name) for name in LAYOUTS if key in LAYOUTS[name].settings)
                 raise InputError(
-                    f"{key} cannot be set with layout {self.layout!r}. {geometry.summary}"
+                    f"{key} cannot be set with layout {self.layout!r}: it is for {others}. "
+                    + geometry.summary
                 )
         geometry.check()

@@ -5,12 +5,13 @@ from abc import abstractmethod
 import numpy as np
 
 from underlay._common.arrays import Floats, frozen
-from underlay.radio.layout import Geometry, Layout
+from underlay.radio.layout import Geometry, Layout, as_points
+from underlay.radio.settings import PROPAGATION
 from underlay.radio.streams import Purpose, stream
 
 PLACEMENT = (
     *("placement", "clusters", "cluster_radius_m", "min_pair_distance_m", "max_pair_distance_m"),
-    *("base_station_position_m", "transmitter_positions_m", "receiver_positions_m"),
+    *PROPAGATION,
 )
 
 
@@ -26,18 +27,17 @@ class Scattered(Geometry):
 
     def place(self, seed: int) -> Layout:
         scenario = self.scenario
-        if (users := _given(scenario.user_positions_m)) is None:
-            users = self._scatter(seed, Purpose.USERS, scenario.users, ("clustered",))
-        if (transmitters := _given(scenario.transmitter_positions_m)) is None:
+        if (users := as_points(scenario.user_positions_m)) is None:
+            users = self.place_users(seed)
+        if (transmitters := as_points(scenario.transmitter_positions_m)) is None:
             clustered = ("clustered", "clustered-pairs")
             transmitters = self._scatter(seed, Purpose.TRANSMITTERS, scenario.pairs, clustered)
-        if (receivers := _given(scenario.receiver_positions_m)) is None:
+        if (receivers := as_points(scenario.receiver_positions_m)) is None:
             receivers = transmitters + self.receiver_offsets(seed, transmitters)
         return Layout(*map(frozen, (self.centre, users, transmitters, receivers)))
 
-    @property
-    def centre(self) -> Floats:
-        return np.array(self.scenario.base_station_position_m, np.float64)
+    def place_users(self, seed: int) -> Floats:
+        return self._scatter(seed, Purpose.USERS, self.scenario.users, ("clustered",))
 
     def receiver_offsets(self, seed: int, transmitters: Floats) -> Floats:
         """Draw each receiver uniformly by area, in the ring round its transmitter."""
@@ -63,7 +63,3 @@ def polar(radius: Floats | float, turns: Floats) -> Floats:
     """Return the points at some distances, and at angles that are fractions of a full turn."""
     angle = 2 * np.pi * turns
     return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
-
-
-def _given(positions: tuple[tuple[float, float], ...] | None) -> Floats | None:
-    return None if positions is None else np.array(positions, np.float64).reshape(-1, 2)
