@@ -4,6 +4,7 @@ import pytest
 
 from underlay import InputError, plot_cell, simulate, solve
 from underlay.radio import Cell
+from underlay.report.cell_map import draw_cell
 from underlay.report.style import figure_bytes, new_figure, save_figure
 
 CELL = simulate(users=4, pairs=3, radius_m=100)
@@ -51,6 +52,35 @@ def test_many_sharings_are_tagged_with_their_users_and_not_joined():
     assert {(tag.get_text(), *tag.xy) for tag in ax.texts} == expected
     assert len(ax.texts) == len(expected)
     assert "same block" not in drawn(ax)
+
+
+@pytest.mark.parametrize(
+    ("preset", "lines", "extent"),
+    [("freeway", 7, (997.55, 24)), ("city-grid", 10, (750, 1299)), ("hexagonal", 19, (4000, 3695))],
+)
+def test_each_layout_has_its_outline(preset, lines, extent):
+    ax = plot_cell(simulate(preset))
+    points = np.vstack([patch.get_xy() for patch in ax.patches])
+    assert all(patch.get_closed() for patch in ax.patches)
+    assert (len(ax.patches), *np.ptp(points, axis=0)) == pytest.approx((lines, *extent), rel=1e-4)
+
+
+def test_several_cells_show_each_users_power():
+    cell = simulate("hexagonal", cells=7)
+    power = cell.network.power * [1, 0.5, 0, 1, 1, 1, 0]
+    marks = drawn(draw_cell(cell, np.empty((0, 2), int), user_power=power))
+    links = np.stack([cell.layout.base_station, cell.layout.users], axis=1)
+    np.testing.assert_array_equal(marks["full power"].get_segments(), links[[0, 3, 4, 5]])
+    np.testing.assert_array_equal(marks["less power"].get_segments(), links[[1]])
+    np.testing.assert_array_equal(marks["user off"].get_offsets(), cell.layout.users[[2, 6]])
+
+
+def test_a_relayed_pair_goes_through_the_base_station():
+    ends = {"transmitter_positions_m": [(-200, 50)], "receiver_positions_m": [(200, 50)]}
+    cell = simulate("urban-uplink", users=0, free_blocks=1, fading="none", shadowing=False, **ends)
+    ax = plot_cell(cell, solve(cell, objective="rate"))
+    assert drawn(ax)["relayed"].get_segments()[0].tolist() == [[-200, 50], [0, 0], [200, 50]]
+    assert [each.get_text() for each in ax.texts] == ["0 on free-0"]
 
 
 def test_one_band_shows_which_links_are_on():

@@ -24,8 +24,9 @@ def place_tags(ax: Axes, tags: Sequence[Tag], other_marks: Floats, size: float) 
     """Place the tags one by one. `size` is that of their font, in points."""
     marks = np.vstack([*(tag.at for tag in tags), other_marks])
     box = ax.get_window_extent()
-    points_across = min(box.width, box.height) * 72 / ax.figure.dpi
-    points_per_metre = points_across / (max(np.ptp(marks, axis=0).max(), ax.dataLim.width) or 1)
+    room, stretch = np.array(box.size) * 72 / ax.figure.dpi, np.array([1, float(ax.get_aspect())])
+    extent = np.maximum(np.ptp(marks, axis=0), ax.dataLim.size) * stretch
+    points_per_metre = stretch / ((extent / room).max() or 1)
     centres, halves = marks * points_per_metre, np.full(marks.shape, _MARK_POINTS)
     for tag in tags:
         text = tag.text[:_LONGEST]
