@@ -6,6 +6,7 @@ from typing import Any
 
 from underlay._common.arguments import plain_name
 from underlay.errors import InputError, suggestion
+from underlay.methods.baselines.networks import liang_needs
 from underlay.methods.method import (
     BuiltIn,
     Method,
@@ -150,6 +151,13 @@ _TABLE = [
         {Network: "baselines.networks.full_power"},
         objectives=GOALS,
         why_not=unless_all_can_send,
+    ),
+    BuiltIn(
+        "liang",
+        "clusters of pairs on their floors, matched to users (Liang et al. 2018)",
+        {Network: "baselines.networks.liang"},
+        objectives=["rate"],
+        why_not=liang_needs.why_not,
     ),
     BuiltIn(
         "random",
