@@ -22,8 +22,13 @@ class Scale(NamedTuple):
     in_dbm: bool = True
 
     @classmethod
-    def of(cls, model: Model) -> Self:
-        """Judge from its values whether a model is in bit/s and watts."""
+    def of(cls, model: Model, is_a_cells: bool = False) -> Self:
+        """Judge from its values whether a model is in bit/s and watts.
+
+        A cell's problem always is. A network's bandwidth tells, since it may be normalised to 1.
+        """
+        if is_a_cells and not model.chooses_power:
+            return cls()
         in_mbps = model.has_radio_rates
         return cls(in_mbps, in_mbps and not model.is_uniform)
 

@@ -15,7 +15,7 @@ from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, StopRule, 
 from underlay.model.tolerance import TOLERANCE
 from underlay.objectives import DEFAULT_OBJECTIVE, Goal
 from underlay.result import Naming, Result, Status
-from underlay.scales import RADIO, Scale
+from underlay.scales import Scale
 from underlay.stated.goal import state_goal
 from underlay.targets import resolve_goal
 
@@ -122,7 +122,7 @@ def _audited(request: Request[Model], answer: Answer, name: str) -> Result:
         reason=reason,
         stopped=answer.stopped,
         details=answer.details if goal.is_proven else answer.details | {"target_proven": False},
-        _naming=Naming(model.row_ids, RADIO if request.cell else Scale.of(model)),
+        _naming=Naming(model.row_ids, Scale.of(model, request.cell is not None)),
     )
 
 

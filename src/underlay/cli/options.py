@@ -142,7 +142,12 @@ class SettingOptions(Options):
     user_sinr_floor_db: Annotated[Number, flag(_CELL, "DB", "Least SINR of a sharing user.")] = None
     pair_sinr_floor_db: Annotated[Number, flag(_CELL, "DB", "Least SINR of a served pair.")] = None
     power_control: Annotated[
-        Text, flag(_CELL, "RULE", "fixed, best-rate, least-power or user-loss.")
+        Text,
+        flag(
+            _CELL,
+            "RULE",
+            "fixed, best-rate, least-power, user-loss, continuous or continuous-pairs.",
+        ),
     ] = None
     pairs_per_block: Annotated[
         Text,
@@ -151,7 +156,9 @@ class SettingOptions(Options):
     blocks_per_pair: Annotated[
         Text, flag(_CELL, "N", "Most blocks for a pair, or none for no limit. Default 1.")
     ] = None
-    layout: Annotated[Text, flag(_CELL, "KIND", "cell, or one-band: pairs and no users.")] = None
+    layout: Annotated[
+        Text, flag(_CELL, "KIND", "cell, one-band, gaussian, hexagonal, freeway or grid.")
+    ] = None
 
 
 @Parameter(name="*")
@@ -160,7 +167,13 @@ class SourceOptions(Options):
     """Where the problem comes from, besides FILE, and how to read it."""
 
     preset: Annotated[
-        Text, flag(_CELL, "NAME", "urban-uplink, dense-reuse, one-band, or thesis (default).")
+        Text,
+        flag(
+            _CELL,
+            "NAME",
+            "urban-uplink, dense-reuse, one-band, gaussian, hexagonal, freeway, "
+            "freeway-reuse, city-grid, or thesis (default).",
+        ),
     ] = None
     seed: Annotated[Count, flag(_CELL, "N", "Which drop to draw. Default 0.")] = None
     settings: SettingOptions = field(default_factory=SettingOptions)

@@ -7,6 +7,7 @@ import numpy as np
 
 import underlay
 from underlay import methods
+from underlay._common.arrays import Floats
 from underlay._common.units import linear_to_db
 from underlay.cli import outputs, screen, wording
 from underlay.cli.asking import read_flags
@@ -44,7 +45,7 @@ from underlay.targets import resolve_goal
 
 _BRIEF_SEARCH = StopRule(time_limit=1.0)
 """For a highest rate that is only shown beside the result."""
-_SHARINGS_SHOWN = 8
+_SHARINGS_SHOWN, _USERS_SHOWN = 8, 19
 _FIGURES = {
     "power": Unit.POWER,
     "sum_rate": Unit.RATE,
@@ -78,6 +79,8 @@ def command(
     outputs.check_outputs([file, *source.paths()], out, RESULT_SUFFIXES, plot, json)
     subject = load(file, source)
     cell = outputs.mapped_cell(subject) if plot is not None else None
+    if subject.cell and not (subject.cell.scenario.pair_weight or stated.fair):
+        note("pair_weight is 0, so serving a pair gains nothing. --fair serves them all.")
 
     with printing_to_stderr():
         resolved = resolve_goal(subject.model, stated, stop)
@@ -96,6 +99,7 @@ def command(
             print_json(outputs.document(subject, **fields, max_rate=totals))
         else:
             _show(subject, stated, resolved, result, max_rate)
+            _show_users(subject, result)
             _show_sharings(subject, result, links, out)
 
     with outputs.then(show, out):
@@ -169,6 +173,27 @@ def _saving(result: Result, max_rate: Point, scale: Scale) -> str:
     return f"{saved} less interference, {cost}"
 
 
+def _show_users(subject: Subject, result: Result) -> None:
+    """With several cells, no sharing has one user. So the users have a table of their own."""
+    cell, scale = subject.cell, subject.scale
+    if not (cell and cell.scenario.geometry.cells > 1 and cell.user_ids and result.meets_target):
+        return
+    shown = min(len(cell.user_ids), _USERS_SHOWN)
+    links = {name: column[:shown] for name, column in cell.network.links(result).items()}
+    columns = {"user": list(map(str, links["id"])), "block": list(map(str, links["block"]))}
+    for name in ("power", "rate"):
+        unit = _FIGURES[name]
+        columns[scale.label(unit, name)] = scale.column(unit, links[name].tolist())
+    screen.table(columns | {"SINR (dB)": _in_db(linear_to_db(links["sinr"]))})
+    if rest := len(cell.user_ids) - shown:
+        print(f"… and {rest:,} more.")
+
+
+def _in_db(sinrs_db: Floats) -> list[str]:
+    """A link that is off, or the user of a free block, has none."""
+    return [f"{each:.1f}" if math.isfinite(each) else "none" for each in sinrs_db]
+
+
 def _show_sharings(
     subject: Subject, result: Result, links: csv_writer.Columns | None, out: str | None
 ) -> None:
@@ -194,7 +219,9 @@ def _show_sharings(
             columns[heading] = scale.column(unit, figures[name].tolist())
     for side in ("user", "pair"):
         if (sinrs := figures.get(f"{side}_sinr_db")) is not None:
-            columns[f"{side} SINR (dB)"] = [f"{sinr:.1f}" for sinr in sinrs]
+            columns[f"{side} SINR (dB)"] = _in_db(sinrs)
+    if "mode" in figures:
+        columns["mode"] = figures["mode"].tolist()
     screen.table(columns)
     if rest := len(result.matching) - len(first):
         print(f"… and {rest:,} more{'' if out else '; --out FILE writes them all'}.")

@@ -47,13 +47,15 @@ class Subject:
 
     @cached_property
     def scale(self) -> Scale:
-        return Scale() if self.cell else Scale.of(self.model)
+        return Scale.of(self.model, self.cell is not None)
 
     @property
     def title(self) -> str:
         sizes = {noun: counted(count, noun) for noun, count in self.sizes.items()}
         if "block" not in sizes:
-            return f"{self.origin}: {' × '.join(sizes.values())}"
+            free = self.cell.scenario.free_blocks if self.cell else 0
+            blocks = f", {counted(free, 'free block')}" if free else ""
+            return f"{self.origin}: {' × '.join(sizes.values())}{blocks}"
         if not self.model.users:
             del sizes["user"]
         return f"{self.origin}: {', '.join(sizes.values())}"
@@ -61,8 +63,9 @@ class Subject:
     @property
     def sizes(self) -> dict[str, int]:
         """How many users and pairs there are, and of whatever else an allocation names."""
-        others = {noun: len(ids) for noun, ids in self.model.row_ids.items()}
-        return {"user": self.model.users, "pair": self.model.pairs} | others
+        others = {noun: len(ids) for noun, ids in self.model.row_ids.items() if noun != "user"}
+        users = len(self.cell.user_ids) if self.cell else self.model.users
+        return {"user": users, "pair": self.model.pairs} | others
 
     def to_dict(self) -> dict[str, Any]:
         return {"source": self.origin, **{f"{noun}s": count for noun, count in self.sizes.items()}}

@@ -26,7 +26,7 @@ _POINTS_APART, _MOST_POINTS_APART = 3.6, 18.0
 _MARKER_SHARE = 0.025  # Of the height of the axes.
 _LABEL_WIDTH = 30
 _UNITS = {"_dbm_per_hz": "dBm/Hz", "_dbm": "dBm", "_dbi": "dBi", "_db": "dB", "_m": "m"}
-_UNITS |= {"_ghz": "GHz", "_khz": "kHz"}
+_UNITS |= {"_ghz": "GHz", "_khz": "kHz", "_kmh": "km/h", "_bps_per_hz": "bit/s/Hz"}
 _SHARES_OF = {Form.OF_MAXIMUM: "the maximum sum rate", Form.OF_GAIN: "the rate gain"}
 
 

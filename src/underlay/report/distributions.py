@@ -16,13 +16,17 @@ _MOST_STEPS = 400
 _MARKERS = 7
 
 
-def plot_sinr(samples: Sequence[NDArray[Any]], methods: Sequence[str], has_users: bool) -> Figure:
+def plot_sinr(
+    samples: Sequence[NDArray[Any]], methods: Sequence[str], has_users: bool, has_pairs: bool = True
+) -> Figure:
     """Draw each method's sharings, given as rows of the user's and the pair's SINR in dB.
 
     NaN is no sample.
     """
     links = {0: "sharing users", 1: "served pairs"} if has_users else {1: "served pairs"}
-    figure = style.new_figure(style.COLUMN_WIDTH, 3.85 if has_users else 2.3)
+    if has_users and not has_pairs:
+        links = {0: "users"}
+    figure = style.new_figure(style.COLUMN_WIDTH, 3.85 if len(links) > 1 else 2.3)
     shown: dict[int, str] = {}
     for ax, column in zip(figure.subplots(len(links), squeeze=False)[:, 0], links, strict=True):
         shown |= _draw(ax, [each[:, column] for each in samples], methods)

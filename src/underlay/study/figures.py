@@ -195,7 +195,8 @@ def _links(plan: Plan, store: Store, runs: Sequence[Run]) -> Iterator[Drawing]:
     first = f" among the first {DETAILED_DROPS}" if plan.drops > DETAILED_DROPS else ""
     links = "every link on a shared block" if has_users else "every pair that is served"
     caption = f"SINR of {links}{at}, on the drops{first} that meet the goal."
-    yield SINR_FIGURE, caption, plot_sinr(samples, plan.legend, has_users)
+    has_pairs = knows_pairs or not knows_users
+    yield SINR_FIGURE, caption, plot_sinr(samples, plan.legend, has_users, has_pairs)
 
     run = next((run for run in runs if run.matching), runs[0])
     if not isinstance(plan.source, Stack) and (figure := _map(plan, store, run)):

@@ -49,7 +49,8 @@ def write_outputs(folder: Path, plan: Plan, store: Store) -> tuple[list[dict[str
 
 def _scale(plan: Plan, summaries: Sequence[Summary]) -> Scale:
     """Judge from the totals whether the user's own drops are in bit/s and watts."""
-    if plan.point(0).scenario:
+    scenario = plan.point(0).scenario
+    if scenario and scenario.bandwidth_khz >= 1:  # The Gaussian channel has 1 Hz.
         return RADIO
     in_mbps = any(each.estimates["sum_rate"].mean >= LEAST_RADIO_RATE for each in summaries)
     counts_sharings = any(each.estimates["interference"].mean >= 1 for each in summaries)

@@ -126,6 +126,9 @@ def _sinr_db(drop: Drop, result: Result) -> Floats:
         return sinr_db
     links = drop.links(result)
     sinr_db[:, 1] = links["pair_sinr_db"]
+    if drop.scenario.geometry.cells > 1:  # Every user shares its block, with those of other cells.
+        users = linear_to_db(drop.network.links(result)["sinr"][: drop.network.users])
+        return np.vstack([sinr_db, np.column_stack([users, np.full(len(users), np.nan)])])
     if "user_sinr_db" in links:
         _, first_rows = np.unique(result.matching[:, 0], return_index=True)
         sinr_db[first_rows, 0] = links["user_sinr_db"][first_rows]
