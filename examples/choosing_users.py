@@ -1,7 +1,7 @@
 """Vehicles that choose their blocks, as in Liang, Xie, Li, Ding and Yu (2018).
 
 A network's users keep their blocks. So pose them as its first pairs, of which no two may share a
-block, and solve with fair=True. examples/freeway_reuse.toml takes its drops from here.
+block, and solve with fair=True. `drop` can be a study's generator.
 """
 
 import numpy as np
@@ -31,7 +31,8 @@ def drop(seed, users_choose=True, **settings):
 
 if __name__ == "__main__":
     for users_choose in (False, True):
-        model = drop(1, users_choose, users=5, pairs=15)
+        model = drop(1, users_choose, users=6, pairs=18)
         for method in ("liang", "exact"):
             result = underlay.solve(model, objective="rate", fair=True, method=method)
-            print(f"{users_choose=}, {method}: {result.status}, {result.sum_rate / 1e6:.1f} Mbit/s")
+            rate = f"{result.sum_rate / 1e6:.1f} Mbit/s" if result.meets_target else result.reason
+            print(f"{users_choose=}, {method}: {result.status}, {rate}")

@@ -49,5 +49,11 @@ def test_solve_a_network(run):
     assert all(80 < each < 100 for each in shares)
 
 
+def test_choosing_users(run):
+    rates = [float(each) for each in re.findall(r"(\S+) Mbit/s", run("choosing_users.py"))]
+    liang_fixed, optimum_fixed, liang_choosing, optimum_choosing = rates
+    assert liang_fixed < optimum_fixed < optimum_choosing > liang_choosing
+
+
 def test_the_study_of_the_readmes_figure_can_be_run():
     assert read_plan(EXAMPLES / "baselines.toml").runs == 3000

@@ -34,7 +34,7 @@ def test_a_generator_may_give_continuous_power_to_a_data_set(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "points"), [("freeway", 9), ("freeway_reuse", 6), ("gaussian", 6), ("hexagonal", 2)]
+    ("name", "points"), [("freeway", 9), ("freeway_reuse", 3), ("gaussian", 4), ("hexagonal", 3)]
 )
 def test_the_example_studies_can_be_run(name, points):
     assert read_plan(EXAMPLES / f"{name}.toml").points == points

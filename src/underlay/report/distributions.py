@@ -14,6 +14,7 @@ from underlay.scales import brief
 
 _MOST_STEPS = 400
 _MARKERS = 7
+_OFF_DB = -100  # WMMSE only turns a link down, by thousands of dB.
 
 
 def plot_sinr(
@@ -21,12 +22,13 @@ def plot_sinr(
 ) -> Figure:
     """Draw each method's sharings, given as rows of the user's and the pair's SINR in dB.
 
-    NaN is no sample.
+    NaN is no sample. A link that is as good as off counts, but lies beyond the axis.
     """
     links = {0: "sharing users", 1: "served pairs"} if has_users else {1: "served pairs"}
     if has_users and not has_pairs:
         links = {0: "users"}
     figure = style.new_figure(style.COLUMN_WIDTH, 3.85 if len(links) > 1 else 2.3)
+    samples = [np.where(each < _OFF_DB, -np.inf, each) for each in samples]
     shown: dict[int, str] = {}
     for ax, column in zip(figure.subplots(len(links), squeeze=False)[:, 0], links, strict=True):
         shown |= _draw(ax, [each[:, column] for each in samples], methods)
