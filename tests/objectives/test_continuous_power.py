@@ -194,6 +194,22 @@ def test_both_searches_of_a_block_agree_with_a_programme_over_sets(monkeypatch, 
     assert solve(fixed, objective="rate").value < max(best.values()) * network.bandwidth
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("users_choose", [False, True])
+def test_large_groups_of_pairs_on_their_floors(monkeypatch, seed, users_choose):
+    network = simulate("freeway-reuse", seed, users=3, pairs=6).network
+    if users_choose:
+        floors = np.maximum(network.sinr_floor, 1e-6)
+        changes = {"user_blocks": (), "exclusive": [range(3)], "sinr_floor": floors}
+        kept = {key: each for key, each in network.settings().items() if "_ids" not in key}
+        network = Network(**kept | changes)
+    by_sets = solve(network, objective="rate", fair=True)
+    monkeypatch.setattr("underlay.exact.blocks.powers.solver.has_small_groups", lambda _: False)
+    by_one_tree = solve(network, objective="rate", fair=True)
+    assert by_sets.status == by_one_tree.status == ("optimal" if seed % 2 else "infeasible")
+    assert by_sets.value == pytest.approx(by_one_tree.value, rel=2e-6, nan_ok=True)
+
+
 def test_a_full_trie_changes_no_answer(monkeypatch):
     _, network = cell(1, users=4, pairs=10)
     roomy = solve(network, objective="rate")

@@ -14,7 +14,8 @@ from underlay.exact.blocks.continuous import small_sizes
 from underlay.exact.blocks.interface import BlockRules, Query
 from underlay.exact.blocks.powers import subsets
 from underlay.exact.blocks.powers.blocks import Blocks, Group
-from underlay.exact.blocks.powers.subsets import NO_CHILDREN, Radios, Search, Task
+from underlay.exact.blocks.powers.pair_order import pair_order
+from underlay.exact.blocks.powers.subsets import BEST_SLACKS, NO_CHILDREN, Radios, Search, Task
 from underlay.model.network import Network
 from underlay.model.program import Prices
 
@@ -22,6 +23,7 @@ _MOST_ENTRIES = 2**24  # In each of the two tries, at 17 bytes each.
 _FEW_LINKS = 4
 _MOST_PAIRS = 200
 _TURN = 2_000_000
+_SETS_FOR_A_NODE = 30  # What is found of a set is kept, so a longer search is seldom wasted.
 
 Found = tuple[list[Group], float, bool]
 """Of a block: its new groups, a bound counted from 0, and whether the search was complete."""
@@ -53,8 +55,12 @@ class SmallGroups:
         sizes = small_sizes(most + max(map(len, blocks.users)))
         entries = fixed + min(sets * (network.blocks + 1) // 2 + sets, _MOST_ENTRIES)
         self._searches = [
-            Search.new(**sizes, entries=entries, depths=most + 1)
+            Search.new(**sizes, entries=entries, depths=most + 1, pairs=pairs)
             for _ in range(min(2, network.blocks))
+        ]
+        self._orders = [
+            pair_order(network, block, users, most > BEST_SLACKS + 1)
+            for block, users in enumerate(blocks.users)
         ]
         self._stop = Event()
 
@@ -89,7 +95,6 @@ class SmallGroups:
             prices.rate * blocks.weight,
             blocks.cap,
             network.sinr_floor.copy(),
-            network.conflicts,
             network.users,
             network.most_on_a_block,
             network.sinr_gap,
@@ -111,17 +116,19 @@ class SmallGroups:
         blocks, search, found = self._blocks, self._searches[half], []
         has_ranges = {block for block, _ in rules.power}
         for block in range(half, self._network.blocks, 2):
+            order = self._orders[block]
             task = Task(
                 block if len(self._radios.gain) > 1 else 0,
                 block,
                 blocks.users[block],
                 *blocks.ranges(block, rules),
-                rules.rule[block],
-                self._alone[block],
-                query.pair_prices,
+                order,
+                rules.rule[block, order.pairs],
+                self._alone[block, order.pairs],
+                query.pair_prices[order.pairs],
                 float(known[block]),
                 float(query.tolerance),
-                query.node_limit,
+                min(_SETS_FOR_A_NODE * query.node_limit, 2**62),
                 bool(self._network.chooses_user_power and not blocks.is_closed[block]),
                 block not in has_ranges,
             )

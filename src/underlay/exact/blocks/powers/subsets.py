@@ -15,9 +15,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay._common.arrays import Bools, Floats, Ints
+from underlay._common.arrays import Floats, Ints
 from underlay.exact.blocks.continuous import Tree, solve_small
 from underlay.exact.blocks.interface import FORBIDDEN, FORCED
+from underlay.exact.blocks.powers.pair_order import PairOrder
 from underlay.exact.compiled.jit import kernel, routine, step
 from underlay.exact.compiled.structs import Struct, array
 
@@ -39,7 +40,6 @@ class Radios(NamedTuple):
     weight: Floats
     cap: Floats
     floor: Floats
-    conflicts: Bools
     first_pair: int
     most: int
     sinr_gap: float
@@ -56,6 +56,8 @@ class Task(NamedTuple):
     users: Ints
     low: Floats
     high: Floats
+    order: PairOrder
+    """Here a pair is known by its place in this order."""
     rule: Any
     alone: Floats
     pair_prices: Floats
@@ -86,8 +88,11 @@ class Search(Struct):
     """The first pair after the set's own that it must take, or else the number of pairs."""
     paid: Floats = array(float, "depths")
     slack_sum: Floats = array(float, "depths")
+    clique_slacks: Floats = array(float, "depths", "pairs")
     best_slacks: Floats = array(float, "depths", BEST_SLACKS)
-    """Of the pairs after `pair` that can join the set. A slack is worth alone less price."""
+    """Of the pairs after `pair` that can join the set. A slack is worth alone less price, and
+    the sum has the best of each clique.
+    """
 
     best: float
     closed: float
@@ -141,14 +146,17 @@ def _visit(radios: Radios, task: Task, search: Search) -> None:
     bound = search.bound[entry]
     if bound == -np.inf:
         return
-    later, paid = _later_slacks(search, room), search.paid[depth] + task.pair_prices[pair]
+    later, paid = (
+        _later_slacks(task, search, pair, room),
+        search.paid[depth] + task.pair_prices[pair],
+    )
     is_promising = bound - paid + later > search.best + task.tolerance
     if pair <= search.first_forced[depth] and is_promising:
         first_forced = _forced_after(task, pair)
         is_group = first_forced == len(task.rule)
         bound = _refined(radios, task, search, entry, depth + 1, paid, later, is_group)
         if bound > -np.inf:
-            _add_slack(search, task.alone[pair] - task.pair_prices[pair])
+            _add_slack(task, search, pair)
         is_promising = bound - paid + later > search.best + task.tolerance
         if is_promising and room and _may_open(task, search, entry):
             _open(radios, task, search, entry, paid, first_forced)
@@ -157,7 +165,7 @@ def _visit(radios: Radios, task: Task, search: Search) -> None:
         return
     if pair <= search.first_forced[depth]:
         search.closed = max(search.closed, bound - paid + later)
-    _add_slack(search, task.alone[pair] - task.pair_prices[pair])
+    _add_slack(task, search, pair)
 
 
 @routine
@@ -234,8 +242,9 @@ def _pose(radios: Radios, task: Task, search: Search, size: int) -> None:
 
 @step
 def _link(radios: Radios, task: Task, search: Search, place: int) -> int:
-    users = len(task.users)
-    return task.users[place] if place < users else radios.first_pair + search.pair[place - users]  # type: ignore[no-any-return]
+    if place < len(task.users):
+        return int(task.users[place])
+    return int(radios.first_pair + task.order.pairs[search.pair[place - len(task.users)]])
 
 
 @step
@@ -280,7 +289,7 @@ def _open(
                 bound = search.bound[entry] + task.alone[pair]
             if depth:
                 bound = min(bound, search.bound[search.row[depth - 1] + pair] + task.alone[last])
-                if len(radios.conflicts) and radios.conflicts[last, pair]:
+                if len(task.order.clashes) and task.order.clashes[last, pair]:
                     bound = -np.inf
             search.bound[row + pair], search.state[row + pair] = bound, _UNSOLVED
             search.children[row + pair] = NO_CHILDREN
@@ -288,6 +297,8 @@ def _open(
     search.depth, search.row[depth], search.pair[depth] = depth, row, pairs
     search.paid[depth], search.first_forced[depth] = paid, first_forced
     search.slack_sum[depth] = 0.0
+    for clique in range(pairs):
+        search.clique_slacks[depth, clique] = 0.0
     for place in range(BEST_SLACKS):
         search.best_slacks[depth, place] = 0.0
 
@@ -301,18 +312,23 @@ def _forced_after(task: Task, pair: int) -> int:
 
 
 @step
-def _later_slacks(search: Search, room: int) -> float:
-    """Return the most that `room` of the later pairs can add."""
-    found = search.slack_sum[search.depth] if room > BEST_SLACKS else 0.0
-    for place in range(0 if room > BEST_SLACKS else room):
-        found += search.best_slacks[search.depth, place]
+def _later_slacks(task: Task, search: Search, pair: int, room: int) -> float:
+    """Return the most that `room` of the later pairs can add beside this one."""
+    depth, found = search.depth, 0.0
+    if room > BEST_SLACKS:
+        return search.slack_sum[depth] - search.clique_slacks[depth, task.order.clique[pair]]  # type: ignore[no-any-return]
+    for place in range(room):
+        found += search.best_slacks[depth, place]
     return found
 
 
 @step
-def _add_slack(search: Search, slack: float) -> None:
+def _add_slack(task: Task, search: Search, pair: int) -> None:
+    slack = task.alone[pair] - task.pair_prices[pair]
     if slack > 0:
-        best = search.best_slacks[search.depth]
-        search.slack_sum[search.depth] += slack
+        best, of_cliques = search.best_slacks[search.depth], search.clique_slacks[search.depth]
+        more = max(slack - of_cliques[task.order.clique[pair]], 0.0)
+        of_cliques[task.order.clique[pair]] += more
+        search.slack_sum[search.depth] += more
         for place in range(BEST_SLACKS):
             best[place], slack = max(best[place], slack), min(best[place], slack)
