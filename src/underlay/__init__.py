@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from underlay.io.problems import read_problem as read_problem
     from underlay.io.problems import write_problem as write_problem
     from underlay.io.results import write_result as write_result
+    from underlay.model.allocation import Allocation as Allocation
     from underlay.model.network import Network as Network
     from underlay.model.problem import Problem as Problem
     from underlay.radio import Scenario as Scenario
@@ -42,6 +43,7 @@ __version__ = "0.2.0"
 
 # Names load on first use, so that `underlay --help` does not wait for the numerical libraries.
 _HOMES = {
+    "Allocation": "model.allocation",
     "Comparison": "comparison",
     "Frontier": "tradeoff",
     "InputError": "errors",

@@ -73,9 +73,10 @@ class Comparison(Displayed):
         A method that missed the goal has NaN for its totals too, so that no mean takes them in.
         """
         numbers = {metric.name: float for metric in self.goal.leading_metrics()}
-        return data_frame(self._rows_without_misses()).astype(numbers)
+        return data_frame(self.rows_without_misses()).astype(numbers)
 
-    def _rows_without_misses(self) -> list[dict[str, Any]]:
+    def rows_without_misses(self) -> list[dict[str, Any]]:
+        """Return `rows`, with None for the totals of a method that missed the goal."""
         totals = (each.name for each in metrics.measured() if each.covers is metrics.Covers.MET)
         blanks = dict.fromkeys(totals)
         return [row | blanks if row["status"] == Status.UNKNOWN else row for row in self.rows]
@@ -107,7 +108,7 @@ def table_of(found: Comparison, scale: Scale) -> dict[str, list[str]]:
 
 
 def _measured(found: Comparison, metric: metrics.Metric, scale: Scale) -> dict[str, str]:
-    rows = found._rows_without_misses()
+    rows = found.rows_without_misses()
     known = {row["method"]: row[metric.name] for row in rows if row[metric.name] is not None}
     return dict(zip(known, scale.column(metric.unit, list(known.values())), strict=True))
 

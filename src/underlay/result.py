@@ -66,6 +66,7 @@ class Result(Displayed):
     seconds: float
     """Time in the method and its audit, without loading or compiling code."""
     fair: bool = False
+    """Whether every pair had to have a block. Even rates are the objective ``"max-min"``."""
     reason: str = ""
     """Why the target or the budget is not met, if it is not."""
     stopped: Stop | None = None
@@ -197,7 +198,9 @@ def score_texts(
         return texts
     bound = "at least" if goal.sign > 0 else "at most"
     return [
-        "unproven" if score == goal.scores(best, best) else f"{bound} {text}"
+        "unproven"
+        if score == goal.scores(best, best)
+        else f"{bound} {text}".replace("at most <", "<")
         for score, text in zip(scores, texts, strict=True)
     ]
 

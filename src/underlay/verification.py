@@ -11,8 +11,9 @@ from underlay import methods
 from underlay._common.arguments import model_or_problem
 from underlay._common.display import Displayed, View, data_frame
 from underlay.errors import listing
+from underlay.model.allocation import Allocation
 from underlay.model.base import HasModel, Model, as_model, unserved
-from underlay.model.metrics import ABOVE_OPTIMUM, OF_OPTIMUM, Metric
+from underlay.model.metrics import ABOVE_OPTIMUM, OF_OPTIMUM, TOTALS, Metric
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, StopRule, stop_rule
 from underlay.objectives import DEFAULT_OBJECTIVE, Goal, goal_of
 from underlay.result import (
@@ -27,7 +28,7 @@ from underlay.result import (
 )
 from underlay.solver import run_method
 from underlay.stated.goal import StatedGoal, state_goal
-from underlay.stated.rows import as_allocation, as_user_power
+from underlay.stated.rows import as_user_power, chooses_user_power
 from underlay.stated.schedules import any_allocation
 from underlay.targets import resolve_goal
 
@@ -92,11 +93,15 @@ class Verdict(Displayed):
         return {**strict_json(self._fields()), "optimum": optimum}
 
     def to_pandas(self) -> Any:
-        """Return a data frame of one row, in which `optimum` is the best total that was found."""
+        """Return a data frame of one row, in which `optimum` is the best total that was found.
+
+        An invalid allocation has NaN for its totals, so that no mean takes them in.
+        """
         has_best = self.optimum and self.optimum.meets_target
         best = self.goal.value(self.optimum) if has_best else math.nan
         texts = {"violations": "; ".join(self.violations)}
-        return data_frame([self._fields() | texts | {"optimum": best}])
+        blanks = {} if self.valid else {each.name: math.nan for each in TOTALS}
+        return data_frame([self._fields() | blanks | texts | {"optimum": best}])
 
     def _fields(self) -> dict[str, Any]:
         names = ("valid", "violations", "misses_target", "sum_rate", "interference", "pairs_served")
@@ -130,7 +135,7 @@ class Verdict(Displayed):
 @model_or_problem
 def verify(
     model: Model | HasModel,
-    matching: ArrayLike | Result,
+    matching: ArrayLike | Allocation | Result,
     target: float | str | None = None,
     *,
     power: ArrayLike | None = None,
@@ -149,9 +154,10 @@ def verify(
     Parameters
     ----------
     matching
-        Rows of indices, (user, pair) or for a network (block, pair); or a `Result`; or a matrix of
-        0 and 1 with the model's shape, which on one block may be a vector. For a network, that
-        matrix or vector may hold powers instead.
+        Rows of indices, (user, pair) or for a network (block, pair); a `Result` or an
+        `Allocation`; or a matrix of 0 and 1 with the model's shape, which on one block may be a
+        vector. For a network, that matrix or vector may hold powers instead. The vector has an
+        entry for each pair, or for each link with the users first.
     power
         For a network, the power of each row or each entry, where 0 is off. It may also be a third
         column of `matching`.
@@ -165,6 +171,13 @@ def verify(
     ------
     InputError
         If a row of `matching` is no user and pair of the model.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> network = underlay.Network([[3, 9], [9, 15]], 1, 1, power_control="continuous")
+    >>> round(underlay.verify(network, [0, 0.2], objective="rate").of_optimum, 4)
+    0.5
     """
     posed, stated = as_model(model), state_goal(objective, target, target_gain, budget, fair)
     return judge(posed, matching, stated, stop_rule(gap, time_limit), power, user_power)
@@ -172,23 +185,23 @@ def verify(
 
 def judge(
     model: Model,
-    given: ArrayLike | Result,
+    given: ArrayLike | Allocation | Result,
     stated: StatedGoal,
     stop: StopRule,
     power: ArrayLike | None = None,
     user_power: Any = None,
 ) -> Verdict:
     """Do the work of `verify`, on a goal that has been checked."""
-    if isinstance(given, Result):
-        power = given.power if power is None else power
-        allocation = as_allocation(model, given.matching, power)
-        allocation = allocation._replace(user_power=given.user_power)
-    else:
-        allocation = any_allocation(model, given, power)
+    allocation = any_allocation(
+        model, given.allocation if isinstance(given, Result) else given, power
+    )
     if user_power is not None:
-        allocation = allocation._replace(user_power=user_power)
-    if allocation.user_power is not None:
-        allocation = allocation._replace(user_power=as_user_power(model, allocation.user_power))
+        allocation = allocation._replace(user_power=as_user_power(model, user_power))
+    if allocation.user_power is None and chooses_user_power(model):
+        log.warning(
+            "The allocation gives no powers for the users. They are taken at full power, or where "
+            "that breaks their floors, at the least that keeps them."
+        )
     if allocation.power is None and (note := model.note_on_missing_power(allocation.matching)):
         log.warning("%s", note)
     violations = model.violations(allocation)

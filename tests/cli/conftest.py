@@ -1,6 +1,7 @@
 """Running the command in-process, in an empty folder."""
 
 import json
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,8 +28,9 @@ class Outcome(NamedTuple):
         return json.loads(self.out, parse_constant=pytest.fail)
 
     def fact(self, label):
-        """Return the rest of the output's line that starts with `label`."""
-        (line,) = (line for line in self.out.splitlines() if line.startswith(f"{label}  "))
+        """Return the rest of the output's line that starts with `label`, unwrapped."""
+        lines = re.sub(r"\n +", " ", self.out).splitlines()
+        (line,) = (line for line in lines if line.startswith(f"{label}  "))
         return line.removeprefix(label).strip()
 
 

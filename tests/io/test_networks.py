@@ -25,7 +25,9 @@ def result_of(network, rows):
 
 
 def plain(network):
-    return {name: np.asarray(value).tolist() for name, value in network.settings().items()}
+    settings = network.settings()
+    lists = {"exclusive": [sorted(each) for each in settings.pop("exclusive")]}
+    return {name: np.asarray(value).tolist() for name, value in settings.items()} | lists
 
 
 @settings(max_examples=40)
@@ -60,7 +62,7 @@ def test_a_table_cannot_hold_a_network(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_only_networks_and_their_results_are_of_version_2(tmp_path):
+def test_a_file_has_the_lowest_version_that_holds_it(tmp_path):
     def versions(write):
         write(tmp_path / "f.npz"), write(tmp_path / "f.mat")
         with zipfile.ZipFile(tmp_path / "f.npz") as archive:

@@ -158,7 +158,7 @@ def test_violations_are_passed_on(read):
         ({"matching": [[0, 1], [2]]}, {}, "ragged"),
         ({"matching": None}, {}, "not a list"),
         ({"a": 1}, {}, "no key 'matching'. It holds 'a'"),
-        ({"matching": [], "format_version": 3}, {}, "format version 3"),
+        ({"matching": [], "format_version": 4}, {}, "format version 4"),
         ('{"matching": [[0, 1]', {}, "line 1, column 21 is not JSON"),
         ("[" * 100_000, {}, "too deep"),
     ],

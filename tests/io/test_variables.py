@@ -113,7 +113,7 @@ def test_vectors_are_a_sharing_table(read_mat):
         ({"sum_rate": np.ones((2, 3, 4))}, r"shape \(2, 3, 4\)"),
         ({"sum_rate": "five"}, "holds text"),
         ({"sum_rate": RATES, "user_ids": [1, 2, 3]}, "user_ids has 3 ids"),
-        ({"sum_rate": RATES, "format_version": 3}, "format version 3"),
+        ({"sum_rate": RATES, "format_version": 4}, "format version 4"),
         ({"sum_rate": sparse.csc_array((10**6, 10**3))}, "1,000,000 × 1,000, which is over"),
     ],
 )
@@ -191,8 +191,8 @@ def test_no_pickle_is_loaded(tmp_path):
 def test_a_later_npz_is_refused(tmp_path):
     np.savez(path := tmp_path / "cell.npz", sum_rate=RATES)
     with zipfile.ZipFile(path, "a") as archive:
-        archive.comment = b"underlay format_version 3"
-    with pytest.raises(InputError, match="format version 3"):
+        archive.comment = b"underlay format_version 4"
+    with pytest.raises(InputError, match="format version 4"):
         read_problem(path)
 
 

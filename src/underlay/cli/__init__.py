@@ -14,7 +14,7 @@ from underlay.errors import InputError, is_closed_pipe, listing
 __all__ = ["main"]
 
 COMMANDS = {
-    "solve": "Find the least interference for a target, or the highest sum rate.",
+    "solve": "Find the best allocation for an objective, and prove it.",
     "simulate": "Write a simulated cell, or a random instance, to a file.",
     "verify": "Check an allocation, and say how far it is from the optimum.",
     "compare": "Run several methods on one problem.",

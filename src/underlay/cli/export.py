@@ -18,13 +18,20 @@ def command(
     *,
     out: Annotated[str, output_flag("The integer program: .lp or .mps.")],
     goal: options.GoalOptions = options.NO_GOAL,
-    fair: Annotated[bool, flag(SOLVER, None, "Serve every pair, even at a loss of rate.")] = False,
+    fair: Annotated[bool, flag(SOLVER, None, options.FAIR_HELP)] = False,
     json: options.Json = False,
     source: options.SourceOptions = options.NO_SOURCE,
 ) -> Exit:
-    from underlay.io.ilp import SUFFIXES, check_exportable, proof_of_no_solution, write_program
+    from underlay.io.ilp import (
+        SUFFIXES,
+        check_exportable,
+        check_objective,
+        proof_of_no_solution,
+        write_program,
+    )
 
     stated, _ = read_flags(goal, options.SolverOptions(fair=fair))
+    check_objective(stated)
     outputs.check_outputs([file, *source.paths()], out, SUFFIXES, json=json)
     subject = load(file, source)
     check_exportable(subject.model)

@@ -48,6 +48,7 @@ Number = float | None
 Switch = bool | None
 
 FILE_HELP = "A sharing table (CSV, TSV, xlsx), .npz, .mat, scenario (.toml) or GymD2D .json."
+FAIR_HELP = "Give every pair a block. To even out the rates, see --objective max-min."
 File = Annotated[Text, flag(ARGUMENTS, "FILE", FILE_HELP)]
 Map = Annotated[Text, output_flag("A map of the cell: .png, .pdf or .svg.")]
 Json = Annotated[bool, flag(OUTPUT, None, "Print one JSON object, and nothing else.")]
@@ -94,7 +95,8 @@ class GoalOptions(Options):
             GOAL,
             "SHARE",
             "Such as 80%: that share of the way from the least-interference allocation's rate to "
-            "the maximum. With neither flag, 80%; for verify, the allocation's own rate.",
+            "the maximum. With neither flag, the least interference takes 80%, or in verify the "
+            "allocation's own rate; power and efficiency take no target.",
         ),
     ] = None
 
@@ -106,9 +108,7 @@ class SolverOptions(Options):
 
     fair: Annotated[
         bool,
-        flag(
-            SOLVER, None, "Give every pair a block. To even out the rates, see --objective max-min."
-        ),
+        flag(SOLVER, None, FAIR_HELP),
     ] = False
     gap: Annotated[
         Text,

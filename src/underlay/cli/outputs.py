@@ -13,6 +13,7 @@ from underlay.errors import InputError
 from underlay.io._files.atomic import atomic_write, check_ready, check_writable
 from underlay.io._tables import csv_writer
 from underlay.io.results import version_for
+from underlay.objectives import DEFAULT_OBJECTIVE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -94,7 +95,8 @@ def write_plot(path: str, ax: "Axes") -> None:
 
 def document(subject: Subject, **fields: Any) -> dict[str, Any]:
     """Return a command's JSON object: the format's version, the problem, and `fields`."""
-    return {"format_version": version_for(subject.model), **fields, "problem": subject.to_dict()}
+    version = version_for(subject.model, fields.get("objective", DEFAULT_OBJECTIVE))
+    return {"format_version": version, **fields, "problem": subject.to_dict()}
 
 
 def wrote(path: str) -> None:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import zip_longest
+from textwrap import wrap
 from typing import NoReturn
 
 from rich.cells import cell_len
@@ -30,24 +32,33 @@ def heading(title: str) -> None:
 
 def paragraph(*lines: str) -> None:
     if lines:
-        _print([Text(), *map(_text, lines)])
+        _print([Text(), *(_text(part) for line in lines for part in _wrapped(line))])
 
 
 def facts(rows: Mapping[str, Words]) -> None:
-    """Print labelled lines, the labels in a column of their own."""
-    width = max(map(len, rows))
-    lines = [
-        Text.assemble((label.ljust(width), "dim"), _GAP, _text(words))
-        for label, words in rows.items()
-    ]
-    _print([Text(), *lines])
+    """Print labelled lines, the labels in a column of their own. Long sentences are wrapped."""
+    if not rows:
+        return
+    width, lines = max(map(len, rows)), [Text()]
+    for label, words in rows.items():
+        parts = [words] if isinstance(words, Text) else _wrapped(words, width + len(_GAP))
+        for start, part in zip_longest([label], parts, fillvalue=""):
+            lines.append(Text.assemble((start.ljust(width), "dim"), _GAP, _text(part)))
+    _print(lines)
 
 
-def table(columns: Mapping[str, Sequence[Words]], left: Collection[str] = ()) -> None:
+def unbroken(words: object) -> Text:
+    """Mark text that must stay on one line, such as a path."""
+    return Text(printable(words))
+
+
+def table(
+    columns: Mapping[str, Sequence[Words]], left: Collection[str] = (), spare: Sequence[str] = ()
+) -> None:
     """Print columns under their headings, flush right but for those named in `left`.
 
     A table that would be too wide gets the units of its headings on a line of their own, and then
-    narrower gaps.
+    narrower gaps. If it then fits without the first columns named in `spare`, they are left out.
     """
     headings = [[name] for name in columns]
     width = sum(cell_len(name) + len(_GAP) for name in columns)
@@ -62,6 +73,13 @@ def table(columns: Mapping[str, Sequence[Words]], left: Collection[str] = ()) ->
         )
         for lines, (name, cells) in zip(headings, columns.items(), strict=True)
     ]
+    for count in range(len(spare) + 1):
+        kept = [
+            each for name, each in zip(columns, padded, strict=True) if name not in spare[:count]
+        ]
+        if sum(column[0].cell_len + 1 for column in kept) - 1 <= _WIDTH:
+            padded = kept
+            break
     is_wide = sum(column[0].cell_len + len(_GAP) for column in padded) - len(_GAP) > _WIDTH
     _print(
         [Text(), *(Text(" " if is_wide else _GAP).join(row) for row in zip(*padded, strict=True))]
@@ -77,6 +95,10 @@ def progress(label: str) -> Iterator[Callable[[str], None]]:
         return
     with console.status(_text(label), spinner="line") as status:
         yield lambda words: status.update(_text(words))
+
+
+def _wrapped(text: str, indent: int = 0) -> list[str]:
+    return wrap(printable(text), _WIDTH - indent, break_long_words=False, break_on_hyphens=False)
 
 
 def _padded(cells: list[Text], flush_left: bool) -> list[Text]:

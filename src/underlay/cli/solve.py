@@ -1,7 +1,7 @@
 """``underlay solve``: one allocation."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -41,6 +41,7 @@ from underlay.result import Result
 from underlay.scales import Scale, duration, percent
 from underlay.solver import run_method
 from underlay.stated.goal import StatedGoal
+from underlay.stated.rows import chooses_user_power
 from underlay.targets import resolve_goal
 
 _BRIEF_SEARCH = StopRule(time_limit=1.0)
@@ -115,7 +116,8 @@ def _write(subject: Subject, result: Result, path: str, links: csv_writer.Column
         write_result(subject.model, result, path, links)
         outputs.wrote(path)
     else:
-        missed = f"the {result.goal.constraint.name} is not met"
+        goal = result.goal
+        missed = f"the {goal.constraint.name if goal.has_limit else 'goal'} is not met"
         note(f"{path} is not written: a table could not say that {missed}.")
 
 
@@ -174,18 +176,20 @@ def _saving(result: Result, max_rate: Point, scale: Scale) -> str:
 
 
 def _show_users(subject: Subject, result: Result) -> None:
-    """With several cells, no sharing has one user. So the users have a table of their own."""
-    cell, scale = subject.cell, subject.scale
-    if not (cell and cell.scenario.geometry.cells > 1 and cell.user_ids and result.meets_target):
+    """Give the users a table of their own, if their powers are chosen or there are several cells."""
+    network: Any = subject.model
+    has_cells = subject.cell and subject.cell.scenario.geometry.cells > 1 and network.users
+    if not (result.meets_target and (has_cells or chooses_user_power(network))):
         return
-    shown = min(len(cell.user_ids), _USERS_SHOWN)
-    links = {name: column[:shown] for name, column in cell.network.links(result).items()}
-    columns = {"user": list(map(str, links["id"])), "block": list(map(str, links["block"]))}
+    scale, shown = subject.scale, min(network.users, _USERS_SHOWN)
+    links = {name: column[:shown] for name, column in network.links(result).items()}
+    blocks = [str(network.block_ids[block]) for block in links["block"]]
+    columns = {"user": list(map(str, links["id"])), "block": blocks}
     for name in ("power", "rate"):
         unit = _FIGURES[name]
         columns[scale.label(unit, name)] = scale.column(unit, links[name].tolist())
     screen.table(columns | {"SINR (dB)": _in_db(linear_to_db(links["sinr"]))})
-    if rest := len(cell.user_ids) - shown:
+    if rest := network.users - shown:
         print(f"… and {rest:,} more.")
 
 

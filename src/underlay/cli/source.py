@@ -23,7 +23,7 @@ _PROBLEM = (*_TABLE, "unit", "transpose", "labels", "totals", "forbidden")
 _LINKS = ("unit", "missing", "repeats", "tx_power_dbm")
 _FOR_GAINS = (
     *("users", "pairs", "blocks", "pairs_per_block", "blocks_per_pair"),
-    *("user_sinr_floor_db", "pair_sinr_floor_db"),
+    *("user_sinr_floor_db", "pair_sinr_floor_db", "power_control"),
 )
 _PLACING = (
     *("users", "pairs", "radius_m", "placement", "clusters", "cluster_radius_m"),
@@ -197,7 +197,7 @@ def _random_instance(source: SourceOptions) -> Subject:
 def _subject(cell: "Cell", path: str | None) -> Subject:
     geometry = cell.scenario.geometry
     kind = f"Simulated {geometry.name}" if path is None else f"{path}, {geometry.title}"
-    return Subject(cell.model, f"{kind}, seed {cell.seed}", cell)
+    return Subject(cell.posed, f"{kind}, seed {cell.seed}", cell)
 
 
 def _drop(source: SourceOptions, placed_by: str | None = None) -> tuple["Scenario", int]:

@@ -35,16 +35,17 @@ def command(
     study = underlay.run_study(file, out, jobs=jobs, scheduler=scheduler)
     screen.heading(f"Study {file}: {size_of(study)}")
     columns = {heading: texts[:_ROWS_SHOWN] for heading, texts in table_of(study).items()}
-    screen.table(columns, left=list(columns)[: list(columns).index("met")])
+    headings = list(columns)
+    screen.table(columns, left=headings[: headings.index("met")], spare=headings[-1:])
     if (rest := len(study.summary) - _ROWS_SHOWN) > 0:
         print(f"… and {counted(rest, 'more row')}.")
     screen.paragraph(*coverage(leading_metrics(study)))
-    screen.facts(
-        {
-            "Report": str(study.folder / files.REPORT),
-            "Tables": f"{study.folder / files.RUNS}, {study.folder / files.SUMMARY}",
-            "Figures": str(study.folder / files.FIGURES),
-        }
-        | ({"Data set": str(dataset)} if (dataset := study.folder / files.DATASET).is_dir() else {})
-    )
+    paths = {
+        "Report": study.folder / files.REPORT,
+        "Tables": f"{study.folder / files.RUNS}, {study.folder / files.SUMMARY}",
+        "Figures": study.folder / files.FIGURES,
+    }
+    if (dataset := study.folder / files.DATASET).is_dir():
+        paths["Data set"] = dataset
+    screen.facts({label: screen.unbroken(path) for label, path in paths.items()})
     return Exit.OK

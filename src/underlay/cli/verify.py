@@ -14,6 +14,7 @@ from underlay.cli.options import ARGUMENTS, Count, Text, Texts, flag
 from underlay.cli.source import Subject, assignments, load
 from underlay.cli.streams import note, print_json
 from underlay.errors import InputError
+from underlay.model.allocation import Allocation
 from underlay.result import Result, Status, score_texts
 from underlay.stated.goal import StatedGoal
 from underlay.verification import Verdict, judge
@@ -33,8 +34,8 @@ def command(
             ARGUMENTS,
             "FILE",
             "A table of user and pair (for a network: block, pair, power), a vector, a matrix of "
-            "0 and 1 or of powers, a solver's .sol file, or what solve wrote. With no target, it "
-            "is judged at the rate that it reaches.",
+            "0 and 1 or of powers, a solver's .sol file, or what solve wrote. With no target and "
+            "no objective, it is judged at the rate that it reaches.",
         ),
     ] = None,
     /,
@@ -66,7 +67,7 @@ def command(
     stated, stop = read_flags(goal, solver)
     names = assignments("--allocation-name", allocation_name, "user=CU")
     subject = load(problem, source)
-    matching = io.read_allocation(
+    found = io.read_allocation(
         allocation,
         subject.model,
         names=names,
@@ -78,7 +79,8 @@ def command(
 
     if stated.is_default:
         note("No target given: judging the allocation at the rate that it reaches.")
-    verdict = judge(subject.model, list(map(tuple, matching)), stated, stop)
+    given = found if isinstance(found, Allocation) else list(map(tuple, found))
+    verdict = judge(subject.model, given, stated, stop)
     if json:
         print_json(outputs.document(subject, **verdict.to_dict()))
     else:

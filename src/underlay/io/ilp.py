@@ -17,7 +17,7 @@ from underlay.model.stop_rule import StopRule
 from underlay.objectives import DEFAULT_OBJECTIVE, Goal
 from underlay.result import Result
 from underlay.solver import run_method
-from underlay.stated.goal import state_goal
+from underlay.stated.goal import StatedGoal, state_goal
 from underlay.targets import resolve_goal
 
 SUFFIXES = (".lp", ".mps")
@@ -58,11 +58,22 @@ def export_ilp(
     if path is None:
         raise InputError("Say where the program should go, as in path='cell.lp'.")
     check_writable(path, SUFFIXES)
+    check_objective(stated)
     check_exportable(posed)
     goal = resolve_goal(posed, stated)
     if proof := proof_of_no_solution(posed, goal):
         raise InputError(f"Cannot write {path}: the program has no solution. {proof.reason}")
     return write_program(posed, goal, path)
+
+
+def check_objective(stated: StatedGoal) -> None:
+    """Refuse an objective that the method ``ilp`` has no program for."""
+    if stated.kind.objective not in (taken := methods.METHODS["ilp"].objectives):
+        raise InputError(
+            f"{stated.spelling.setting('objective', stated.kind.objective)} cannot be exported: "
+            f"the integer program is written for the objectives {' and '.join(taken)} only. "
+            f"solve finds the {stated.kind.title}."
+        )
 
 
 def check_exportable(model: Model) -> None:

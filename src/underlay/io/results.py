@@ -1,8 +1,9 @@
 """Results in files: the whole allocation, under the user's own ids."""
 
 import json
+import logging
 import re
-from typing import Any
+from typing import Any, cast
 
 from underlay._common.arguments import PathLike, model_or_problem
 from underlay.errors import InputError
@@ -14,11 +15,16 @@ from underlay.io._files.text import read_json
 from underlay.io._tables import csv_writer
 from underlay.io._tables.csv_writer import Columns
 from underlay.model.base import HasModel, Model, as_model
+from underlay.model.network import Network
+from underlay.objectives import DEFAULT_OBJECTIVE
 from underlay.result import FIELDS, NUMBERS, OPTIONAL_NUMBERS, Result, result_from, strict_json
-from underlay.stated.rows import as_allocation
+from underlay.stated.rows import as_allocation, as_user_power, chooses_user_power
+
+log = logging.getLogger(__name__)
 
 RESULT_SUFFIXES = (*csv_writer.SUFFIXES, ".json", ".npz", ".mat")
 _POWERS = ("power", "user_power")
+_FIRST_OBJECTIVES = ("interference", "rate")
 
 
 @model_or_problem
@@ -27,8 +33,9 @@ def write_result(
 ) -> None:
     """Write an allocation atomically, as .csv, .tsv, .json, .npz or .mat.
 
-    A table has a row for each sharing, under the model's ids. The other formats add the fields of
-    the result, and `index_base`: their `matching` counts from 1 in .mat and from 0 elsewhere.
+    A table has a row for each sharing, under the model's ids. If the users' powers are chosen, it
+    starts with a row for each user. The other formats add the fields of the result, and
+    `index_base`: their `matching` counts from 1 in .mat and from 0 elsewhere.
 
     Parameters
     ----------
@@ -40,17 +47,24 @@ def write_result(
         raise InputError(f"A Problem or Network and then its Result are needed, not {given}.")
     model, suffix = as_model(model), check_writable(path, RESULT_SUFFIXES)
     if suffix in csv_writer.SUFFIXES:
-        csv_writer.write_table(path, _sharings(model, result, links))
+        columns = _sharings(model, result, links)
+        if result.has_allocation and not result.meets_target:
+            log.warning("The rows of %s are no solution. %s", path, result.reason)
+        if chooses_user_power(model):
+            columns = _below_users(cast(Network, model), result, columns)
+        csv_writer.write_table(path, columns)
     elif suffix == ".json":
         with atomic_write(path) as file:
             file.write(_layout(result_document(model, result, links)).encode())
     else:
         variables = _variables(model, result, links, int(suffix == ".mat"))
-        write_variables(path, suffix, variables, version_for(model))
+        write_variables(path, suffix, variables, version_for(model, result.objective))
 
 
-def version_for(model: Model) -> int:
+def version_for(model: Model, objective: str = DEFAULT_OBJECTIVE) -> int:
     """Return the earliest format that can hold a model's results."""
+    if objective not in _FIRST_OBJECTIVES or chooses_user_power(model):
+        return limits.LATEST_VERSION
     return limits.FORMAT_VERSION if "user" in model.row_ids else limits.NETWORK_VERSION
 
 
@@ -59,7 +73,7 @@ def result_document(model: Model, result: Result, links: Columns | None = None) 
     columns = _sharings(model, result, links)
     rows = zip(*(map(strict_json, column) for column in columns.values()), strict=True)
     return {
-        "format_version": version_for(model),
+        "format_version": version_for(model, result.objective),
         **result.to_dict(),
         "index_base": 0,
         "sharings": [dict(zip(columns, row, strict=True)) for row in rows],
@@ -85,7 +99,7 @@ def read_document(source: Source, encoding: str | None = None) -> Any:
     """Parse a result's JSON, and refuse a later format version."""
     document = read_json(source, encoding)
     if isinstance(document, dict):
-        limits.check_version(source.name, document.get("format_version", 1), limits.NETWORK_VERSION)
+        limits.check_version(source.name, document.get("format_version", 1), limits.LATEST_VERSION)
     return document
 
 
@@ -96,7 +110,10 @@ def _sharings(model: Model, result: Result, links: Columns | None) -> dict[str, 
         name: [ids[index] for index in indices]
         for (name, ids), indices in zip(model.row_ids.items(), matching.T, strict=True)
     }
-    columns |= model.figures(allocation._replace(user_power=result.user_power))
+    if result.user_power is not None:
+        user_power = as_user_power(model, result.user_power, "result.user_power")
+        allocation = allocation._replace(user_power=user_power)
+    columns |= model.figures(allocation)
     for name, column in (links or {}).items():
         if len(column) != len(matching):
             raise InputError(
@@ -105,6 +122,18 @@ def _sharings(model: Model, result: Result, links: Columns | None) -> dict[str, 
         if name != "user":  # A network's block names it.
             columns.setdefault(name, column)
     return columns
+
+
+def _below_users(network: Network, result: Result, sharings: Columns) -> dict[str, list[Any]]:
+    """Start a table with a row for each user, which has the user's id and no pair."""
+    on_air, users, rows = network.on_air(result.allocation), network.users, len(result.matching)
+    first = {name: getattr(on_air, name)[:users] for name in ("power", "sinr", "rate")}
+    first["block"] = [network.block_ids[block] for block in network.user_blocks]
+    return {
+        **{name: [*first.get(name, [None] * users), *each] for name, each in sharings.items()},
+        "user": [*network.user_ids, *[None] * rows],
+        "format_version": [limits.LATEST_VERSION] * (users + rows),
+    }
 
 
 def _layout(document: dict[str, Any]) -> str:

@@ -45,6 +45,14 @@ class Method(ABC):
     def check_shape(self, shape: Shape) -> None:  # noqa: B027
         """Raise an `InputError` if the method does not take such a model."""
 
+    def check_model(self, model: Model) -> None:  # noqa: B027
+        """Raise an `InputError` if a model of a shape that it takes lacks something else."""
+
+    @property
+    def has_further_needs(self) -> bool:
+        """Whether `check_model` can refuse anything."""
+        return False
+
     @abstractmethod
     def load(self, model: Model, fair: bool) -> Run:
         """Get ready for a model, so that no time limit has to pay for imports or compiling."""
@@ -52,6 +60,10 @@ class Method(ABC):
     def guarded(self) -> Self:
         """Return the method with whatever a user's code raises turned into an `InputError`."""
         return self
+
+
+def _no_reason(model: Any) -> str:
+    return ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +80,7 @@ class BuiltIn(Method):
     """Whether it uses those for a `Problem`. A module that needs others has a `load` too."""
     needs_uniform: bool = False
     needs_one_band: bool = False
-    why_not: Callable[[Any], str] = lambda model: ""
+    why_not: Callable[[Any], str] = _no_reason
     """For any other need: what the model lacks, or nothing."""
     is_slow: bool = False
     """Whether it may well take its whole time limit."""
@@ -106,12 +118,19 @@ class BuiltIn(Method):
                 f"method {self.name!r} schedules one free band, with no users and one block."
             )
 
+    def check_model(self, model: Model) -> None:
+        if reason := self.why_not(model):
+            raise InputError(f"method {self.name!r} {reason}.")
+
+    @property
+    def has_further_needs(self) -> bool:
+        return self.why_not is not _no_reason
+
     def load(self, model: Model, fair: bool) -> Run:
         if self.needs_uniform or self.needs_one_band:  # Finding out takes time.
             self.check_shape(Shape(type(model), is_one_band(model), model.is_uniform))
         module = _module(self, type(model))
-        if reason := self.why_not(model):
-            raise InputError(f"method {self.name!r} {reason}.")
+        self.check_model(model)
         if self.needs_kernels and isinstance(model, Problem):
             solver_of(Problem).load(model)
         if "load" in vars(module):

@@ -53,8 +53,8 @@ def drawn_in(unit: Unit, scale: Scale) -> Drawn:
 
 
 def drawn_as(metric: Metric, values: Floats, scale: Scale) -> Drawn:
-    """Choose dB for interference above the optimum, if any is double the least."""
-    if metric is ABOVE_OPTIMUM and (values[np.isfinite(values)] >= 1).any():
+    """Choose dB for a total above the optimum, if any is double the least."""
+    if metric.name == ABOVE_OPTIMUM.name and (values[np.isfinite(values)] >= 1).any():
         return Drawn("dB", lambda excess: linear_to_db(1 + excess))
     return drawn_in(metric.unit, scale)
 

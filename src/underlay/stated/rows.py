@@ -11,6 +11,7 @@ from underlay._labelled.frames import is_labelled
 from underlay.errors import InputError
 from underlay.model.allocation import Allocation
 from underlay.model.base import Model
+from underlay.model.radio_links import RadioLinks
 from underlay.stated import frames
 
 
@@ -61,13 +62,23 @@ def as_allocation(
     return Allocation(matching, sent)
 
 
-def as_user_power(model: Model, user_power: ArrayLike) -> Floats:
+def as_user_power(model: Model, user_power: ArrayLike, name: str = "user_power") -> Floats:
     if not model.chooses_power:
-        raise InputError("user_power is given, but a Problem has no powers to choose.")
-    sent = as_floats("user_power", user_power).ravel()
+        raise InputError(f"{name} is given, but a Problem has no powers to choose.")
+    sent = as_floats(name, user_power).ravel()
     if len(sent) != model.users:
-        raise InputError(f"user_power has {len(sent)} values, for {model.users} users.")
+        raise InputError(f"{name} has {len(sent)} values, for {model.users} users.")
     return sent
+
+
+def is_continuous(model: Model) -> bool:
+    """Whether pairs may send any power up to their limit."""
+    return isinstance(model, RadioLinks) and model.is_continuous
+
+
+def chooses_user_power(model: Model) -> bool:
+    """Whether there are users, and an allocation says what they send."""
+    return isinstance(model, RadioLinks) and model.chooses_user_power
 
 
 def _listed(sharings: Any) -> Any:

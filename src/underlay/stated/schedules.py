@@ -17,7 +17,13 @@ from underlay.errors import InputError
 from underlay.model.allocation import Allocation
 from underlay.model.base import Model
 from underlay.stated import frames
-from underlay.stated.rows import are_two_arrays, as_allocation
+from underlay.stated.rows import (
+    are_two_arrays,
+    as_allocation,
+    as_user_power,
+    chooses_user_power,
+    is_continuous,
+)
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +33,12 @@ _FLAG_TOLERANCE = 1e-5
 def any_allocation(
     model: Model, given: Any, power: ArrayLike | None = None, name: str = "matching"
 ) -> Allocation:
-    """Read rows or a schedule. A row with a power of 0 is off, and is left out."""
+    """Read rows, a schedule or an `Allocation`. A row with a power of 0 is off, and is left out."""
+    if isinstance(given, Allocation):
+        rows, sent, user_power = given.matching, given.power, given.user_power
+        found = as_allocation(model, rows, sent if power is None else power, name)
+        user_power = None if user_power is None else as_user_power(model, user_power)
+        return without_silent_rows(model, found._replace(user_power=user_power))
     given = list(given) if isinstance(given, Iterator | Set) else given
     if is_labelled(given):
         if (rows := frames.allocation_rows(model, given, name)) is not given:
@@ -37,6 +48,7 @@ def any_allocation(
         return without_silent_rows(model, as_allocation(model, given, power, name))
     values = as_floats(name, given)
     if power is None:
+        _note_if_ones_may_be_powers(model, given, values, name)
         return schedule_rows(model, values, name)
     sent = as_floats("power", power)
     if not (model.chooses_power and are_flags(values) and fits(model, sent.shape)):
@@ -52,7 +64,7 @@ def schedule_rows(
     model: Model, values: Floats, name: str, *, are_powers: bool = False
 ) -> Allocation:
     """Turn a schedule that `fits` into rows. Entries that are all 0 or 1 mean off and on."""
-    is_on_or_off = not are_powers and are_flags(values)
+    is_on_or_off = not are_powers and mean_on_and_off(model, values)
     if not model.chooses_power:
         _refuse(name, values, ~is_flag(values), "a schedule holds only 0 and 1.")
         is_on_or_off = True
@@ -96,6 +108,19 @@ def is_flag(values: Floats) -> Bools:
 def are_flags(values: Floats) -> bool:
     """Whether values mean off and on. Small ones with no 1 among them are powers."""
     return bool(is_flag(values).all() and (not values.any() or values.max() > 0.5))
+
+
+def mean_on_and_off(model: Model, values: Floats) -> bool:
+    """Whether a schedule holds flags. At continuous power, a value near 0 or 1 is a power."""
+    return bool(np.isin(values, (0, 1)).all()) if is_continuous(model) else are_flags(values)
+
+
+def _note_if_ones_may_be_powers(model: Model, given: Any, values: Floats, name: str) -> None:
+    if not (is_continuous(model) and values.any() and mean_on_and_off(model, values)):
+        return
+    are_floats = not hasattr(given, "toarray") and as_array(given).dtype.kind == "f"
+    if are_floats and (model.arrays()["power"] != 1).any():
+        log.warning("%s holds only 0 and 1, which are read as off and as full power.", name)
 
 
 def _is_schedule(model: Model, given: Any, power: ArrayLike | None, name: str) -> bool:
@@ -142,10 +167,9 @@ def _is_likelier_schedule(model: Model, flags: Floats, are_integers: bool, name:
 
 def _user_power(model: Model, values: Floats, name: str, is_on_or_off: bool) -> Floats:
     """Return what the users send, from their part of a vector for all links."""
-    settings = model.arrays()
-    limit = settings["power"][: model.users]
+    limit = model.arrays()["power"][: model.users]
     sent = values * limit if is_on_or_off else values
-    if settings.get("power_control") != "continuous":
+    if not chooses_user_power(model):
         cause = "that link is a user, which is always on at its own power."
         _refuse(name, values, ~np.isclose(sent, limit, rtol=1e-6, atol=0), cause)
     return sent

@@ -38,6 +38,8 @@ from underlay.study.summary import Outcomes, Summary, share_with_interval
 log = logging.getLogger(__name__)
 
 MOST_PANELS = 12
+_LEAST_SINR_DB = -60
+"""Power control can leave a link all but off, which would stretch the axis without end."""
 
 Drawing = tuple[str, str, Figure]
 """A figure's name, its caption, and the figure."""
@@ -74,7 +76,7 @@ def metric_figure(
     values = np.array([each.estimates[metric.name].with_interval(statistic) for each in summaries])
     if _is_on_log_scale(metric, statistic, scale):
         values = _with_log_intervals(values)
-    if metric is OF_OPTIMUM:
+    if metric.name == OF_OPTIMUM.name:
         values = np.minimum(values, 1.0)
     is_partial = [metric.covers is Covers.MET and each.met < each.drops for each in summaries]
     drawn = curves.drawn_as(metric, values[:, 0], scale)
@@ -112,7 +114,9 @@ def _off_the_scale(
     )
     is_off = np.isinf(curves.drawn_as(metric, values, scale).convert(values))
     names = np.array(plan.legend)[is_off.reshape(-1, len(plan.methods)).any(axis=0)]
-    cause = "no interference" if metric.unit is Unit.POWER else "interference and the optimum none"
+    cause = f"no {metric.label}"
+    if metric.unit is not Unit.POWER:
+        cause = f"{plan.kind.optimised.label} and the optimum none"
     return f"No point is drawn for {listing(names)} where it has {cause}." if len(names) else ""
 
 
@@ -172,7 +176,8 @@ def _distribution(plan: Plan, store: Store, point: int, scale: Scale) -> Iterato
     misses = (
         "A miss counts as 0."
         if score.covers is Covers.ALL
-        else "Misses, and any interference where the optimum has none, keep a curve below 1."
+        else f"Misses, and any {plan.kind.optimised.label} where the optimum has none, keep a "
+        "curve below 1."
     )
     drops = f"the {counted(len(scores), 'drop')} with a proven optimum"
     caption = f"Distribution of the {score.title}{plan.place(point)}, over {drops}. {misses}"
@@ -195,6 +200,9 @@ def _links(plan: Plan, store: Store, runs: Sequence[Run]) -> Iterator[Drawing]:
     first = f" among the first {DETAILED_DROPS}" if plan.drops > DETAILED_DROPS else ""
     links = "every link on a shared block" if has_users else "every pair that is served"
     caption = f"SINR of {links}{at}, on the drops{first} that meet the goal."
+    if any((each < _LEAST_SINR_DB).any() for each in samples):
+        samples = [np.maximum(each, _LEAST_SINR_DB) for each in samples]
+        caption += f" An SINR below −{-_LEAST_SINR_DB} dB is drawn there."
     has_pairs = knows_pairs or not knows_users
     yield SINR_FIGURE, caption, plot_sinr(samples, plan.legend, has_users, has_pairs)
 

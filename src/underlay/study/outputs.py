@@ -1,7 +1,6 @@
 """From a complete store to the study's tables, figures and report."""
 
 import logging
-import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -69,7 +68,8 @@ def _notes(plan: Plan, store: Store, summaries: Sequence[Summary], scale: Scale)
             yield f"{label} failed in {errors:,} of {runs}. The first: {first.reason}"
         elif not any(each.met for each in own):
             first = next(run for run in store.runs(0, drops=1) if run.method == method)
-            goal = "goal" if first.limit == math.inf else plan.kind.constraint.name
+            limit = plan.kind.constraint
+            goal = "goal" if first.limit == limit.unlimited else limit.name
             yield f"{label} never met the {goal}. The first run: {first.reason}"
         if stopped := sum(each.stopped for each in own):
             yield (

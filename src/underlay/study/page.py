@@ -97,7 +97,8 @@ def _replay(plan: Plan, run: Run) -> str:
     words = [f"underlay solve {scenario} --seed {seed}"]
     if plan.kind.objective != DEFAULT_OBJECTIVE:
         words.append(f"--objective {plan.kind.objective}")
-    if run.limit is not None and run.limit < math.inf:
+    is_implied = run.limit == plan.kind.constraint.unlimited and not plan.kind.default_target_gain
+    if run.limit is not None and not is_implied:
         words.append(f"--{plan.kind.constraint.name} {run.limit!r}")
     if plan.fair:
         words.append("--fair")

@@ -16,9 +16,7 @@ from underlay._common.importing import importing_from
 from underlay._common.settings import Settings
 from underlay.errors import InputError, listing, shown
 from underlay.io.scenario import read_toml
-from underlay.methods.method import Shape, is_one_band
 from underlay.methods.own import OwnMethod
-from underlay.model.base import as_model
 from underlay.model.stop_rule import DEFAULT_GAP, DEFAULT_TIME_LIMIT, stop_rule
 from underlay.objectives import DEFAULT_OBJECTIVE
 from underlay.radio import Scenario
@@ -26,9 +24,9 @@ from underlay.radio.presets import PRESETS, preset_name
 from underlay.radio.scenario import unchanged
 from underlay.stated.goal import LIMIT_KEYWORDS, goal_kind, state_goal
 from underlay.study.files import is_column
-from underlay.study.notes import muted
 from underlay.study.plan import MOST_RUNS, Plan, as_text
 from underlay.study.sources import OwnGenerator, Simulation, Source, Stack, forget_files
+from underlay.study.suitability import check_suitable
 
 MOST_POINTS = 10_000
 
@@ -100,13 +98,9 @@ def _plan(given: Mapping[str, Any], folders: tuple[str, ...]) -> Plan:
         try:
             if isinstance(source, Stack):
                 plan = _within_stack(plan, source, "drops" in study.model_fields_set)
-            shapes = {_shape(plan, index) for index in range(plan.points)}
+            check_suitable(plan, [method for method, _ in chosen])
         finally:
             forget_files()
-    for method, _ in chosen:
-        method.check_goal(plan.kind, plan.fair)
-        for shape in filter(None, shapes):
-            method.check_shape(shape)
     return plan
 
 
@@ -139,19 +133,6 @@ def _within_stack(plan: Plan, stack: Stack, has_own_count: bool) -> Plan:
     plan = plan if has_own_count else replace(plan, drops=held)
     _check_size(plan)
     return plan
-
-
-def _shape(plan: Plan, index: int) -> Shape | None:
-    """Check that a point's drops can be made. What a generator will give is not known."""
-    point = plan.point(index)
-    if point.scenario:
-        return Shape(point.scenario.model_kind, point.scenario.is_one_band)
-    if not isinstance(plan.source, Stack):
-        plan.source.at(point.settings)
-        return None
-    with muted("underlay"):  # The workers give the notes.
-        model = as_model(plan.source.at(point.settings)(0, 0))
-    return Shape(type(model), is_one_band(model))
 
 
 def _labels(given: Any, names: list[str]) -> dict[str, str]:

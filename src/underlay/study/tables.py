@@ -6,6 +6,8 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from underlay.io._tables.csv_writer import write_parts, write_table
 from underlay.io.scenario import write_scenario
 from underlay.model.metrics import added_later
@@ -46,11 +48,12 @@ def _run_parts(plan: Plan, store: Store) -> Iterator[dict[str, Sequence[Any]]]:
         runs, scenario = store.runs(point), scenario_file(plan, point)
         while part := list(islice(runs, whole_drops)):
             measured = {name: [run.measured[name] for run in part] for name in part[0].measured}
-            last = {
-                f"{name}_reached" if name in plan.vary else name: measured.pop(name)
-                for name in added_later()
-                if name in measured
-            }
+            outcomes, last = Outcomes(plan, part), {}
+            for name in (*added_later(), "value"):  # A miss has none of these.
+                measured.pop(name, None)
+                values = outcomes.values[plan.kind.optimised.name if name == "value" else name]
+                heading = f"{name}_reached" if name in plan.vary else name
+                last[heading] = np.where(outcomes.is_met, values, np.nan).ravel().tolist()
             yield {
                 **{key: [value] * len(part) for key, value in _varied(plan, point).items()},
                 "drop": [run.drop for run in part],
@@ -62,7 +65,7 @@ def _run_parts(plan: Plan, store: Store) -> Iterator[dict[str, Sequence[Any]]]:
                 "seed": [plan.drop_seed(run.drop) for run in part],
                 plan.kind.constraint.column: [run.limit for run in part],
                 "reason": [run.reason for run in part],
-                score: Outcomes(plan, part).values[score].ravel().tolist(),
+                score: outcomes.values[score].ravel().tolist(),
                 **last,
             }
 
@@ -71,7 +74,8 @@ def _summary_row(plan: Plan, summary: Summary) -> dict[str, Any]:
     row = {**_varied(plan, summary.point), "method": summary.method}
     row |= {name: getattr(summary, name) for name in COUNTS}
     met = f"the {summary.met} of {summary.drops} drops"
-    row["means_cover"] = f"{met} where it met the {plan.kind.constraint.name}"
+    limit = plan.kind.constraint.name if plan.kind.constraint.keywords else "goal"
+    row["means_cover"] = f"{met} where it met the {limit}"
     for name, estimate in summary.estimates.items():
         row |= {f"{name}_{part}": value for part, value in estimate._asdict().items()}
     return row

@@ -50,7 +50,9 @@ def frontier(
     max_points
         Stop the complete curve after this many points from its low end; it implies `complete`.
         If left out: 1,000, or no limit for uniform interference.
-    fair, gap, time_limit
+    fair
+        Give every pair a block. This does not even out the rates, as ``objective="max-min"`` does.
+    gap, time_limit
         As `solve` takes them, for each search. A complete curve needs a `gap` of 0. With
         continuous power, 0 stands for the default of `solve`.
     on_point

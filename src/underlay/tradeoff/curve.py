@@ -78,6 +78,7 @@ class Frontier:
         table["matching"] = [point.matching.tolist() for point in self.points]
         if any(point.power is not None for point in self.points):
             table["power"] = strict_json([point.power for point in self.points])
+            table["user_power"] = strict_json([point.user_power for point in self.points])
         rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
         return {**vars(self), "points": rows, "bound": self.bound.tolist()}
 

@@ -44,7 +44,7 @@ class Variables:
         self.is_matlab = is_matlab
         self._kind, self._loaders = source.kind, loaders
         if "format_version" in self.names:
-            limits.check_version(self.name, self.scalar("format_version"), limits.NETWORK_VERSION)
+            limits.check_version(self.name, self.scalar("format_version"), limits.LATEST_VERSION)
 
     def __getitem__(self, variable: str) -> NDArray[Any]:
         """Load a variable, dense and the way round that its author saw it."""

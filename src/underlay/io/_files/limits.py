@@ -5,6 +5,8 @@ from underlay.errors import InputError
 FORMAT_VERSION = 1
 NETWORK_VERSION = 2
 """Of a network and its results, which a reader of version 1 could take for something else."""
+LATEST_VERSION = 3
+"""Of what a reader of version 2 would get wrong: a later setting or objective, or users' powers."""
 
 MOST_SHEET_CELLS = 120_000_000
 MOST_BYTES = 16 * 2**30

@@ -31,14 +31,21 @@ _VERSION = Column("format_version", required=False)
 _UNIT_CELL = re.compile(rf"[(\[]\s*(.*?)\s*[)\]]|({UNIT})|:?-*:?", re.IGNORECASE)
 
 
-def read_table(path: Readable, columns: Sequence[Column], reading: Reading) -> "Table":
+def read_table(
+    path: Readable, columns: Sequence[Column], reading: Reading, newest: int = limits.FORMAT_VERSION
+) -> "Table":
     """Read some columns of a CSV, TSV or xlsx file, gzipped or not, whatever its name ends in.
 
     The header is the first row that names the columns; what stands above it is passed over.
+    `newest` is the highest ``format_version`` that the table may have.
     """
     with open_source(path) as source, open_grids(source, reading.encoding, reading.sheet) as grids:
         grid, header = find_header(grids, columns, reading.names)
-        return Table(grid, header, columns, reading)
+        table = Table(grid, header, columns, reading)
+    if _VERSION.name in table:
+        versions = table.numbers(_VERSION.name, blank=1).values
+        limits.check_version(table.name, versions.max(initial=1).item(), newest)
+    return table
 
 
 class Table:
@@ -75,10 +82,6 @@ class Table:
         title = [cell for number, row in grid.head() if number < line for cell in row]
         if (units := units_in(title)) and not any(self._units.values()):
             log.warning("%s: the %s in the title is not used. Give --unit.", self.name, units[0])
-        if _VERSION.name in self:
-            limits.check_version(
-                self.name, self.numbers(_VERSION.name, blank=1).values.max(initial=1).item()
-            )
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -1,6 +1,5 @@
 """Reading an allocation to check it: one of ours, or anyone's."""
 
-import logging
 import re
 
 import numpy as np
@@ -12,12 +11,11 @@ from underlay.io._files.text import open_text
 from underlay.io._tables.headings import check_names
 from underlay.io._tables.reading import Names, Reading
 from underlay.io.allocations import in_tables, in_variables, solver_output
-from underlay.io.allocations.forms import MATCHING, Forms, Rows
+from underlay.io.allocations.forms import MATCHING, NO_PAIR, USER_POWER, Forms, Rows
+from underlay.model.allocation import Allocation
 from underlay.model.base import Model
-from underlay.stated.rows import as_allocation
+from underlay.stated.rows import as_allocation, chooses_user_power
 from underlay.stated.schedules import without_silent_rows
-
-log = logging.getLogger(__name__)
 
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{]|-?[\d.]+\s*[,\]]|true|false))')
 
@@ -31,11 +29,13 @@ def read_allocation(
     one_for: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-) -> Rows:
+) -> Rows | Allocation:
     """Read an allocation as k × 2 indices (user, pair) into `problem`, sorted by user.
 
     For a network, the rows are (block, pair, power), as `verify` takes them. If the file gives no
     powers, each is the pair's highest level. A pair with a power of 0 is off, and has no row.
+    If the network chooses its users' powers, rows cannot hold them, and an `Allocation` is
+    returned. `verify` takes that too.
 
     The file may be one that `write_result` wrote, the JSON of `Result.to_dict`, a table of user and
     pair ids, k × 2 indices, an assignment vector, a matrix or vector of 0 and 1 or of powers, or a
@@ -46,7 +46,7 @@ def read_allocation(
     ----------
     names
         The file's names for the columns user or block, pair, power and chosen, or for the
-        variable matching.
+        variables matching and user_power.
     index_base
         0 or 1: the file holds indices, not ids, counted from this. The default for an array is the
         file's own `index_base`, or else 1 for .mat and 0 for the rest.
@@ -56,7 +56,8 @@ def read_allocation(
         The text encoding, and a sheet's name or number, if not to be detected.
     """
     forms, names = Forms(problem, index_base, one_for), names or {}
-    check_names("names", names, [each.name for each in (*forms.columns, MATCHING)])
+    variables = (MATCHING, USER_POWER) if forms.has_power else (MATCHING,)
+    check_names("names", names, [each.name for each in (*forms.columns, *variables)])
     if one_for not in (None, *problem.row_ids):
         raise InputError(f"one_for is {one_for!r}; it must be {' or '.join(problem.row_ids)}.")
     with open_source(path) as source:
@@ -70,12 +71,16 @@ def read_allocation(
         else:
             reading = Reading(names, encoding, sheet=sheet)
             matching = in_tables.from_cells(source, forms, reading)
-    if forms.has_power:
-        found = without_silent_rows(problem, as_allocation(problem, matching))
-        if found.power is None and (note := problem.note_on_missing_power(found.matching)):
-            log.warning("%s", note)
-        matching = np.column_stack([found.matching, np.asarray(problem.with_powers(found).power)])
-    return matching[np.argsort(matching[:, 0], kind="stable")]
+    matching = matching[np.argsort(matching[:, 0], kind="stable")]
+    if not forms.has_power:
+        return matching
+    is_user = matching[:, 1] == NO_PAIR
+    sharings = without_silent_rows(problem, as_allocation(problem, matching[~is_user]))
+    rows = forms.with_pair_powers(sharings)
+    if not chooses_user_power(problem):
+        return rows
+    user_power = matching[is_user, 2] if is_user.any() else None
+    return Allocation(sharings.matching, rows[:, 2].copy(), user_power)
 
 
 def _start_of_text(source: Source, encoding: str | None) -> str:

@@ -17,17 +17,24 @@ from underlay.io._tables.file_array import FileArray
 from underlay.io._tables.headings import PAIR, USER, Column
 from underlay.io._tables.matrix import rows_are
 from underlay.io._tables.numbers import is_missing
+from underlay.model.allocation import Allocation
 from underlay.model.base import Model
-from underlay.stated.schedules import are_flags, fits, is_flag, schedule_rows
+from underlay.stated.rows import as_allocation, as_user_power, chooses_user_power
+from underlay.stated.schedules import fits, is_flag, mean_on_and_off, schedule_rows
 
 log = logging.getLogger(__name__)
 
 Rows = NDArray[Any]
-"""Two indices for each sharing, and after them the power, if that is given."""
+"""Two indices for each sharing, and after them the power, if that is given.
+
+A user's power is a further row: (user, `NO_PAIR`, power).
+"""
+NO_PAIR = -1
 
 MATCHING = Column("matching", ("allocation", "assignment", "sharings", "x"))
 CHOSEN = Column("chosen", CHOSEN_HEADINGS[1:], required=False)
 PAIR_POWER = Column("power", POWER_HEADINGS[1:], required=False)
+USER_POWER = Column("user_power", ("user_powers",), required=False)
 
 
 @dataclass(frozen=True)
@@ -60,7 +67,30 @@ class Forms:
         """Those of a table. Where there is only one block, it need not be named."""
         if not self.has_power:
             return [*self.sides, CHOSEN]
+        if chooses_user_power(self.model):  # A table may then hold users alone.
+            sides = [each._replace(required=False) for each in (*self.sides, USER)]
+            return [*sides, CHOSEN, PAIR_POWER]
         return [self.sides[0]._replace(required=self.model.shape[0] > 1), PAIR, CHOSEN, PAIR_POWER]
+
+    def with_users(self, rows: Rows, power: Floats | None, where: str) -> Rows:
+        """Add the users' powers to some rows, if they are given and the model chooses them."""
+        if power is None:
+            return rows
+        power = as_user_power(self.model, power, where)
+        if not chooses_user_power(self.model):
+            if not np.allclose(power, self.model.arrays()["power"][: len(power)], 1e-6, 0):
+                log.warning("%s is not used: in this network, users send at full power.", where)
+            return rows
+        if (rows[:, 1] == NO_PAIR).any():
+            raise InputError(f"{where} gives the users' powers a second time. Keep one of the two.")
+        users = np.column_stack([np.arange(len(power)), np.full(len(power), NO_PAIR), power])
+        return np.vstack([self.with_pair_powers(as_allocation(self.model, rows)), users])
+
+    def with_pair_powers(self, found: Allocation) -> Rows:
+        """Return rows of three columns, with a note if the powers had to be assumed."""
+        if found.power is None and (note := self.model.note_on_missing_power(found.matching)):
+            log.warning("%s", note)
+        return np.column_stack([found.matching, np.asarray(self.model.with_powers(found).power)])
 
     def known_ids(self) -> list[Ids]:
         """Return the ids of each side, which are indices if a base is given."""
@@ -117,8 +147,10 @@ class Forms:
         if is_on_or_off and (values.shape == shape or not may_be_rows):
             column = replace(array.as_column(), column_ids=())
             return self._from_flags(column.transposed() if shape[0] == 1 else column)
-        if is_vector and not may_be_rows and fits(self.model, values.shape) and are_flags(values):
-            return schedule_rows(self.model, values, array.name)[0]
+        is_schedule = is_vector and not may_be_rows and fits(self.model, values.shape)
+        if is_schedule and mean_on_and_off(self.model, values):
+            found = schedule_rows(self.model, values, array.name)
+            return self.with_users(found.matching, found.user_power, array.name)
         if is_vector and not may_be_rows and (values.size in shape or values.ndim == 1):
             return self._from_vector(array, usual_base)
         if array.row_ids or array.column_ids or (values.shape == shape and not may_be_rows):
@@ -141,17 +173,28 @@ class Forms:
 
     def from_powers(self, array: FileArray) -> Rows:
         """Read a power for each block and pair, or on one block for each pair or each link."""
+        whose = "each pair"
         if self.model.shape[0] == 1 and array.values.size == self.model.pairs:
             array = replace(array.as_column().transposed(), row_ids=())
         elif self.model.shape[0] == 1:
-            array = replace(array, row_ids=(), column_ids=())
+            array, whose = self._in_order_of_links(array.as_column()), "each link, users first,"
         sent = as_powers(array)
-        log.warning("%s is read as the power that each pair sends, with 0 for off.", array.name)
+        log.warning("%s is read as the power that %s sends, with 0 for off.", array.name, whose)
         if array.row_ids or array.column_ids:
             is_on = replace(array, values=np.sign(sent))
             return np.column_stack([self._from_flags(is_on), sent[sent > 0]])
-        rows, power, _ = schedule_rows(self.model, sent, array.name, are_powers=True)
-        return np.column_stack([rows, np.asarray(power)])
+        found = schedule_rows(self.model, sent, array.name, are_powers=True)
+        return self.with_users(self.with_pair_powers(found), found.user_power, array.name)
+
+    def _in_order_of_links(self, column: FileArray) -> FileArray:
+        """Take off a column's labels. If they are the ids of the links, follow them first."""
+        links = [str(each) for each in (*self.model.user_ids, *self.model.pair_ids)]
+        rows = {str(label): row for row, label in enumerate(column.row_ids)}
+        if sorted(rows) == sorted(links):
+            column = column.take([rows[each] for each in links], [0])
+        elif rows:
+            log.warning("%s: its labels are not the links' ids, and are not used.", column.name)
+        return replace(column, row_ids=(), column_ids=())
 
     def _holds_powers(self, array: FileArray, may_be_rows: bool) -> bool:
         """Whether a schedule is headed as powers, or has values that are no flags or indices."""
@@ -161,10 +204,11 @@ class Forms:
         heading = split_unit("".join(map(str, array.column_ids)))[0]
         if array.unit or is_among(heading, POWER_HEADINGS):
             return True
+        are_flags = mean_on_and_off(self.model, values)
         if may_be_rows and not (self.one_for or array.row_ids or array.column_ids):
-            return bool((values[:, :2] % 1).any()) and not are_flags(values)
+            return bool((values[:, :2] % 1).any()) and not are_flags
         are_blocks = np.isin(values, (-1, 0)).all()
-        return not (are_flags(values) or are_blocks)
+        return not (are_flags or are_blocks)
 
     def note_if_vector(self, where: str, shape: tuple[int, ...]) -> None:
         if shape[0] == 1 and shape[1] in self.model.shape:

@@ -9,20 +9,55 @@ from typing import Any
 import numpy as np
 
 from underlay._common.arrays import as_floats
+from underlay._common.units import split_unit
 from underlay.errors import InputError, shown
 from underlay.io._arrays.variables import Variables
 from underlay.io._files.source import Source
 from underlay.io._tables import headings
 from underlay.io._tables.file_array import FileArray
 from underlay.io._tables.reading import Names
-from underlay.io.allocations.forms import MATCHING, PAIR_POWER, Forms, Rows, with_power
+from underlay.io.allocations.forms import (
+    MATCHING,
+    PAIR_POWER,
+    USER_POWER,
+    Forms,
+    Rows,
+    as_powers,
+    with_power,
+)
 from underlay.io.results import read_document
+from underlay.model.allocation import NO_SHARING
 from underlay.stated.schedules import fits
 
 log = logging.getLogger(__name__)
 
 
 def from_variables(variables: Variables, forms: Forms, names: Names) -> Rows:
+    """Read the sharings, and the users' powers if they have a variable of their own."""
+    if not (forms.has_power and (found := variables.locate([USER_POWER], names))):
+        return _sharings(variables, forms, names)
+    rows = _sharings(variables, forms, names) if forms.model.pairs else NO_SHARING.matching
+    sent = variables.array(found["user_power"])
+    return forms.with_users(rows, as_powers(sent), sent.name)
+
+
+def from_json(source: Source, forms: Forms, names: Names, encoding: str | None) -> Rows:
+    """Read our own result, a list, or an object that holds one."""
+    name, document = source.name, read_document(source, encoding)
+    if not isinstance(document, dict):
+        return _json_list(name, document, forms, names, forms.index_base)
+    keys = list(document)
+    found = headings.locate(name, keys, [USER_POWER], names, "key") if forms.has_power else {}
+    if not found or document[key := keys[found["user_power"]]] is None:
+        return _json_sharings(name, document, forms, names)
+    rows = (
+        _json_sharings(name, document, forms, names) if forms.model.pairs else NO_SHARING.matching
+    )
+    sent = replace(_json_array(f"{name}, {key}", document[key]), unit=split_unit(key)[1])
+    return forms.with_users(rows, as_powers(sent), sent.name)
+
+
+def _sharings(variables: Variables, forms: Forms, names: Names) -> Rows:
     """Read our own result, a vector of users and one of pairs, or one array."""
     held, first = variables.names, forms.sides[0].name
     if "sharing_block" in held and first != "block":
@@ -49,11 +84,7 @@ def from_variables(variables: Variables, forms: Forms, names: Names) -> Rows:
     return _array(variables, forms, variable, names)
 
 
-def from_json(source: Source, forms: Forms, names: Names, encoding: str | None) -> Rows:
-    """Read our own result, a list, or an object that holds one."""
-    name, document = source.name, read_document(source, encoding)
-    if not isinstance(document, dict):
-        return _json_list(name, document, forms, names, forms.index_base)
+def _json_sharings(name: str, document: dict[str, Any], forms: Forms, names: Names) -> Rows:
     base = document.get("index_base", 0 if "lower_bound" in document else None)
     base = base if forms.index_base is None else forms.index_base
 
@@ -67,7 +98,11 @@ def from_json(source: Source, forms: Forms, names: Names, encoding: str | None) 
         if "matching" not in names:
             _check_agreement(name, by_id, listed("matching"))
         return by_id
-    keys = list(document)
+    keys, key = list(document), names.get("power", "power")
+    if forms.has_power and key in keys and not headings.candidates(keys, [MATCHING], names):
+        powers = _json_array(f"{name}, {key}", document[key])
+        if fits(forms.model, powers.values.shape):
+            return forms.from_powers(powers)
     return listed(keys[headings.locate(name, keys, [MATCHING], names, "key")["matching"]])
 
 

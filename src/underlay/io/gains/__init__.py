@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -27,11 +28,12 @@ from underlay.io.gains.settings import (
     SETTINGS,
     from_file,
     from_keywords,
+    network_keywords,
     note_bare_powers,
     note_variables,
 )
 from underlay.io.gains.values import linear_gains
-from underlay.model.network import Network
+from underlay.model.network import LATER_DEFAULTS, Network
 from underlay.radio import bare_gains
 
 log = logging.getLogger(__name__)
@@ -40,6 +42,7 @@ _GAIN = Column("gain", ("gains", "g", "channel_gain", "channel_gains", "gain_mat
 _LOSS = Column("loss", ("losses", "path_loss", "path_losses", "pl"), False)
 _IDS = [Column(f"{kind}_ids", required=False) for kind in ("user", "pair", "block")]
 _VARIABLES = [_GAIN, _LOSS, *SETTINGS, *_IDS]
+_MOST_LEVELS_IN_VERSION_2 = 16
 
 
 def read_gains(
@@ -83,7 +86,7 @@ def read_gains(
         The values that mark no path, such as ``0`` among losses in dB, or ``"blank"``.
     **settings
         Keywords of `Network`, or a scenario's settings for powers, noise and limits, such as
-        ``users=4``, ``pair_power_dbm=10`` or ``noise_dbm=-114``. They override the file's.
+        ``users=4``, ``noise_dbm=-114`` or ``power_control="continuous"``. They override the file's.
     """
     stated = from_keywords(settings)  # A bad setting is refused before a large file is read.
     reading = labels, encoding, decimal, sheet
@@ -143,7 +146,7 @@ class GainsFile:
                     f"{source.name} holds arrays, so --labels, --encoding, --decimal and "
                     "--sheet cannot be used."
                 )
-        if idle := units.keys() - {"gain", "loss", *self._given}:
+        if idle := units.keys() - ({"gain", "loss", *self._given} - {"power_control", "exclusive"}):
             raise InputError(f"{source.name} has no {all_shown(sorted(idle))} to take a unit.")
         self._array = array = self._as_matrices(array, links_per_drop, not source.has_variables)
         stack.check_links(array.name, array.values.shape)
@@ -179,7 +182,7 @@ class GainsFile:
             )
         if not self._is_ours:
             note_bare_powers(given)
-        arguments, ids = bare_gains.network_arguments(self._name, given, gain.shape[-1]), self._ids
+        arguments, ids = network_keywords(self._name, given, gain.shape[-1]), self._ids
         if link_ids:
             users = len(arguments["user_blocks"])
             ids = {"user_ids": link_ids[:users], "pair_ids": link_ids[users:]}
@@ -240,18 +243,29 @@ def holds_network(variables: Variables, names: Names) -> bool:
     return bool(found) and "sum_rate" not in {*found, *names}
 
 
+def needs_latest_version(arrays: Mapping[str, Any]) -> bool:
+    """Whether a model's `arrays` have a setting that version 2 of a network's file lacks."""
+    return (
+        any(name in arrays for name in LATER_DEFAULTS)
+        or np.ndim(arrays.get("sinr_cap", 1)) > 0
+        or np.size(arrays.get("power_levels", 1)) > _MOST_LEVELS_IN_VERSION_2
+    )
+
+
 def write_network(network: Network, path: PathLike, suffix: str) -> None:
     """Write the arguments of `Network`. In .mat, the block axis is last and counts from 1."""
-    saved = network.settings()
-    saved |= {name: saved[name] or math.inf for name in ("pairs_per_block", "blocks_per_pair")}
-    ids = {each.name: saved.pop(each.name) for each in _IDS}
+    saved = network.arrays()
+    version = limits.LATEST_VERSION if needs_latest_version(saved) else limits.NETWORK_VERSION
+    for name in ("pairs_per_block", "blocks_per_pair"):
+        saved[name] = getattr(network, name) or math.inf
+    ids = {each.name: getattr(network, each.name) for each in _IDS}
     if not all(isinstance(each, range) for each in ids.values()):
         saved |= {name: id_array(each) for name, each in ids.items()}
     if suffix == ".mat":
         saved |= {"user_blocks": network.user_blocks + 1, "index_base": 1}
         if network.gain.ndim == 3:
             saved["gain"] = np.moveaxis(network.gain, 0, -1)
-    write_variables(path, suffix, saved, limits.NETWORK_VERSION)
+    write_variables(path, suffix, saved, version)
 
 
 def _from_variables(

@@ -14,10 +14,11 @@ from underlay.errors import InputError
 from underlay.methods.method import solver_of
 from underlay.methods.own import described
 from underlay.model import metrics
-from underlay.model.base import as_model
+from underlay.model.base import Model, as_model
 from underlay.radio import Cell
 from underlay.result import Result
 from underlay.solver import run_method
+from underlay.stated.rows import is_continuous
 from underlay.study import digests, own_code, samples
 from underlay.study.plan import Plan
 from underlay.study.records import DETAILED_DROPS, ERROR, Digest, Record, Run, Sample, Task
@@ -39,19 +40,41 @@ class Runner:
         self._methods = [methods.find(choice) for choice in plan.methods.values()]
         self._checked_points: set[int] = set()
         own_code.check_files(plan.code)
-        scenario = self._point(0).scenario
-        kind = scenario.model_kind if scenario else type(as_model(self._drop(Task(0, 0))))
-        solver_of(kind).load(None)
+        self._load_kernels()
 
     def run(self, tasks: Iterable[Task]) -> list[Record]:
         return [record for task in tasks for record in self._records(task)]
+
+    def _load_kernels(self) -> None:
+        """Load what the drops need now, so that the first worker compiles it for all the others.
+
+        Whatever this misses, `run_method` loads before its clock starts.
+        """
+        plan, firsts = self._plan, {0: 0}
+        if "power_control" in plan.vary:
+            firsts = {plan.places(at)["power_control"]: at for at in reversed(range(plan.points))}
+        for point in sorted(firsts.values()):
+            scenario = self._point(point).scenario
+            if scenario and not scenario.power_control.startswith("continuous"):
+                solver_of(scenario.model_kind).load(None)
+                continue
+            model = self._checked(Task(point, 0), self._drop(Task(point, 0)))
+            solver_of(type(model)).load(model if is_continuous(model) else None)
+
+    def _checked(self, task: Task, drop: Drop) -> Model:
+        """Return a drop's model, if it can have the study's goal."""
+        try:
+            self._plan.kind(0.0, self._plan.fair).check(model := as_model(drop))
+        except InputError as error:
+            raise InputError(f"{self._plan.drop_name(*task[:2])}: {error}") from None
+        return model
 
     def _records(self, task: Task) -> Iterator[Record]:
         plan, drop, optimum = self._plan, self._drop(task), None
         if plan.has_own_drops:
             yield self._digest(task, drop)
         goal = resolve_goal(
-            as_model(drop), self._point(task.point).goal, plan.stop, with_notes=False
+            self._checked(task, drop), self._point(task.point).goal, plan.stop, with_notes=False
         )
         if not goal.is_proven:
             log.warning(

@@ -17,6 +17,8 @@ from underlay.model.network import Network
 ROUNDS = 100
 TINY = 1e-300
 """It keeps a link that has fallen silent from dividing 0 by 0."""
+OFF = 1e-12
+"""The rounds never quite reach 0. A link whose share of power and SNR end below this is off."""
 
 
 class Channel(NamedTuple):
@@ -50,6 +52,7 @@ def control(request: Request[Network], update: Update) -> Answer:
             for _ in range(ROUNDS):
                 request.deadline.check()
                 share[fixed:] = update(channel, share)[fixed:]
+            share[np.maximum(share, share * channel.signal) < OFF] = 0.0
             user_share[own], pair_share[block] = np.split(share, [len(own)])
     power = pair_share * network.power[users:]
     found = Allocation(np.argwhere(power), power[power > 0], user_share * network.power[:users])
