@@ -77,3 +77,13 @@ def test_the_frontier_has_the_users_powers(run):
 def test_export_refuses_an_objective_that_it_has_no_program_for(refusal, goal):
     message = refusal(f"export {CELL} --objective {goal} --out a.lp")
     assert f"--objective {goal.split()[0]} cannot be exported" in message
+
+
+@pytest.mark.parametrize("source", [CELL, "--preset hexagonal --set cells=7"])
+def test_a_simulated_cells_table_holds_its_users_powers(run, source):
+    flags = f"{source} --power-control continuous --objective rate --gap 5% --json"
+    solved = run(f"solve {flags} --out r.csv").json
+    verdict = run(f"verify r.csv {flags}")
+    assert verdict.json["value"] == solved["value"]
+    assert "not used" not in verdict.err
+    assert verdict.json["total_power"] == solved["total_power"]

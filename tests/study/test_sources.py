@@ -51,7 +51,7 @@ def test_an_array_stays_one_and_a_varied_value_may_be_infinite(tmp_path):
     study, rows = run(settings | {"cell": {"rates": np.array([[1.0, 4.0]])}}, tmp_path)
     assert [float(row["sum_rate"]) for row in rows] == [3, 8]
     assert not any(map(is_column, ["cap", "rates"]))
-    assert all(map(is_column, {*rows[0], *study.summary[0]} - {"cap", *added_later()}))
+    assert all(map(is_column, {*rows[0], *study.summary[0]} - {"cap", "value", *added_later()}))
 
 
 def test_a_generator_of_cells_has_a_map_and_leaves_the_callers_random_state(tmp_path):

@@ -41,6 +41,7 @@ def facts(rows: Mapping[str, Words]) -> None:
         return
     width, lines = max(map(len, rows)), [Text()]
     for label, words in rows.items():
+        parts: Sequence[Words]
         parts = [words] if isinstance(words, Text) else _wrapped(words, width + len(_GAP))
         for start, part in zip_longest([label], parts, fillvalue=""):
             lines.append(Text.assemble((start.ljust(width), "dim"), _GAP, _text(part)))

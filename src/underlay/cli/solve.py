@@ -176,7 +176,7 @@ def _saving(result: Result, max_rate: Point, scale: Scale) -> str:
 
 
 def _show_users(subject: Subject, result: Result) -> None:
-    """Give the users a table of their own, if their powers are chosen or there are several cells."""
+    """Give users a table of their own, if their powers are chosen or there are several cells."""
     network: Any = subject.model
     has_cells = subject.cell and subject.cell.scenario.geometry.cells > 1 and network.users
     if not (result.meets_target and (has_cells or chooses_user_power(network))):
