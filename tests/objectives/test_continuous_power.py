@@ -285,6 +285,16 @@ def test_bad_input_names_the_link():
     assert verdict.violations == ("pair 1 sends 1.5, which is above its limit of 1",)
 
 
+def test_efficiency_with_no_circuit_power_needs_floors():
+    gain = weakly_coupled(0, 3)[0]
+    with pytest.raises(InputError, match="pair 1 has no floor.*circuit_power"):
+        solve(continuous(gain, sinr_floor=[1, 0, 1]), objective="efficiency")
+    result = solve(continuous(gain, sinr_floor=1), objective="efficiency")
+    assert (result.status, result.pairs_served) == ("optimal", 1)
+    assert result.value == pytest.approx(gain.diagonal().max() / 0.01, rel=1e-6)
+    assert solve(continuous(gain), 3, objective="efficiency", gap=1e-3).status == "optimal"
+
+
 def test_a_gap_of_0_is_the_finest_that_there_is(caplog):
     result = solve(continuous(weakly_coupled(0)[0]), objective="rate", gap=0)
     assert (result.status, result.gap <= 1e-9) == ("optimal", True)

@@ -210,11 +210,16 @@ class Network(RadioLinks):
         return self.blocks * self._loudest_heard
 
     def least_total_power(self) -> float:
-        of_users = 0.0 if self.chooses_user_power else float(self.power[: self.users].sum())
-        if of_users or self.is_continuous:
-            return of_users
-        lowest = self.power[self.users :] * self.power_levels[0]
-        return float(lowest.min(initial=math.inf, where=lowest > 0))
+        least = self.power * np.where(
+            np.arange(len(self.power)) < self.users, 1, self.power_levels[0]
+        )
+        if self.is_continuous:
+            chosen = slice(0 if self.chooses_user_power else self.users, None)
+            own_gain = self.gain.diagonal(0, -2, -1).reshape(-1, len(least)).max(axis=0)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                needed = np.where(self.sinr_floor > 0, self.least_sinr * self.noise / own_gain, 0.0)
+            least[chosen] = np.minimum(needed, least)[chosen]
+        return float(least[: self.users].sum() or least.min(initial=math.inf, where=self.power > 0))
 
     def least_positive_rate(self) -> float:
         quietest = self.power * min(1.0, self.power_levels[0])

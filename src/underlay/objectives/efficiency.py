@@ -8,27 +8,40 @@ This either finds a better allocation, or proves that there is none.
 import math
 
 from underlay._common.deadline import Cutoff
+from underlay.errors import InputError
 from underlay.model import metrics
 from underlay.model.allocation import NO_SHARING
+from underlay.model.base import Model
+from underlay.model.network import Network
 from underlay.model.program import Answer, Prices, Program, Solver, working_gap
-from underlay.model.tolerance import TOLERANCE
 from underlay.objectives.goal import Maximise
 from underlay.objectives.rounds import Rounds
-
-_ROUNDING = TOLERANCE / 4
 
 
 class HighestEfficiency(Maximise):
     objective, title, optimised = "efficiency", "highest energy efficiency", metrics.EFFICIENCY
     needs_power, shown_beside = True, (metrics.SUM_RATE, metrics.TOTAL_POWER)
 
+    def check(self, model: Model) -> None:
+        super().check(model)
+        if not (isinstance(model, Network) and model.is_continuous) or self.target or self.fair:
+            return
+        if not model.consumed(model.least_total_power()):
+            raise InputError(
+                f"The efficiency has no optimum: {model.name_of(int(model.sinr_floor.argmin()))} has "
+                "no floor, and is ever more efficient as its power goes to 0. Set circuit_power, "
+                "floors or a target."
+            )
+
     def solve(self, solver: Solver, gap: float) -> Answer:
         model, rounds = solver.model, Rounds(self, solver.model)
+        half_gap = min(working_gap(gap), 1.0) / 2 / (1 + min(gap, 1.0))
         least_consumed = model.consumed(model.least_total_power())
 
         def program_at(level: float) -> Program:
             prices = Prices(rate=1.0, power=level * model.amplifier_loss)
-            slack = _ROUNDING * least_consumed if least_consumed < math.inf else 0.0
+            # Sending nothing may cost just 0, so the ceiling is a little lower than is needed.
+            slack = half_gap * least_consumed if least_consumed < math.inf else 0.0
             ceiling = math.inf if rounds.best is None else -level * (model.circuit_power + slack)
             return self.program(prices, gap)._replace(start=rounds.best, ceiling=ceiling)
 
@@ -38,7 +51,7 @@ class HighestEfficiency(Maximise):
             while rounds.offer(solver.improve(program_at(rounds.value))):
                 pass
             while True:
-                level = rounds.value * (1 + working_gap(gap))
+                level = rounds.value * (1 + half_gap)
                 rounds.count(found := solver.minimise(program := program_at(level)))
                 if found.bound == math.inf and rounds.best is None:
                     return Answer(found.allocation, self.out_of_reach, found.reason)
@@ -46,7 +59,7 @@ class HighestEfficiency(Maximise):
                 if is_proven or 0 < least_consumed < math.inf:  # No cost is under the bound, so:
                     short = -level * model.circuit_power - found.bound
                     above = 0.0 if is_proven else max(short, 0.0) / least_consumed
-                    rounds.bound = min(rounds.bound, level * (1 + _ROUNDING) + above)
+                    rounds.bound = min(rounds.bound, level * (1 + half_gap) + above)
                 if not rounds.offer(found.allocation) or is_proven or found.stopped:
                     break
         rounds.stopped = rounds.stopped or cutoff.stopped

@@ -126,14 +126,19 @@ class Columns:
             else:
                 node_limit = min(8 * node_limit, effort.nodes)
 
-    def price(self, rules: Rules, duals: Duals, node_limit: int) -> tuple[Priced, float]:
-        """Search the blocks, and return the bound that the duals give. Nothing else is trusted."""
+    def price(
+        self, rules: Rules, duals: Duals, node_limit: int, *, is_for_all: bool = False
+    ) -> tuple[Priced, float]:
+        """Search the blocks, and return the bound that the duals give. Nothing else is trusted.
+
+        Unless it `is_for_all`, it holds only for allocations that beat the best.
+        """
         instance, self._rounds = self.instance, self._rounds + 1
         prices, pair_prices = instance.program.lagrangian(duals.limit), duals.pair_prices
         known = np.where(rules.blocks.needs_group, -np.inf, 0.0)
         self._master.raise_to_best_known(prices, pair_prices, known)
         most = -instance.rhs * (1 + ROUNDING) if instance.has_budget else math.inf
-        if instance.program.prices == INTERFERENCE:
+        if instance.program.prices == INTERFERENCE and not is_for_all:
             most = self.progress.cutoff
         query = Query(prices, pair_prices, known, most, node_limit, self._tolerance())
         priced = self.blocks.search(rules.blocks, query)

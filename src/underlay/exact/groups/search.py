@@ -19,6 +19,7 @@ Strategy = Callable[[Columns], None]
 """How to go on from what a first local search has found."""
 
 _LINE = Effort(precision=0.0, rounds=100, nodes=2000)
+_GAP_OF_A_LINE = 1e-3
 
 
 def block_solver(network: Network, deadline: Deadline) -> BlockSolver:
@@ -43,7 +44,7 @@ def optimise(
     progress, columns = Progress(instance), None
     if program.start is not None:
         progress.offer(program.start)
-    if not program.prices.rate:
+    if not program.prices.rate or program.ceiling < math.inf:
         progress.offer(NO_SHARING)
     with Cutoff() as cutoff, block_solver(network, deadline) as blocks:
         search_locally(instance, progress, blocks, None, steps_for_a_pair)
@@ -64,15 +65,14 @@ def supporting_lines(
 
     That holds for every allocation. Each line is near the least interference at its target.
     """
-    lines = []
+    lines, gap = [], _GAP_OF_A_LINE * network.is_continuous
     with suppress(OutOfTime, MemoryError), block_solver(network, deadline) as blocks:
         for target in targets:
-            instance = Instance(network, Program(INTERFERENCE, target, fair=fair))
+            instance = Instance(network, Program(INTERFERENCE, target, fair=fair, gap=gap))
             progress, rules = Progress(instance), rules_of(instance)
             progress.offer(highest)
             columns = Columns(instance, progress, blocks, deadline)
             duals = columns.relax(rules, progress.bound, _LINE).duals
-            progress.cutoff = math.inf  # So that no group is left out for its interference.
-            _, bound = columns.price(rules, duals, _LINE.nodes)
+            _, bound = columns.price(rules, duals, _LINE.nodes, is_for_all=True)
             lines.append((bound - duals.limit * (instance.rhs + instance.base_rate), duals.limit))
     return lines

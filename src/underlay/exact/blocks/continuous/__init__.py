@@ -14,8 +14,10 @@ From Python
 ``solve(Problem(gain, noise, high, ...), starts, known=, absolute=, relative=, node_limit=,
 deadline=)`` and ``improve(problem, starts, effort=, deadline=)`` both return a `Solution`. Its
 point keeps the ranges exactly and the floors to a relative 10⁻¹³, and its bound is valid however
-the work ended. Neither raises at the deadline or at Ctrl-C: `Solution.stopped` says so. An optional
-link with power 0 is reported as out, unless being a member makes a difference.
+the work ended. At the deadline or at Ctrl-C, `Solution.stopped` says so; only a Ctrl-C before there
+is any bound is raised. An optional link with power 0 is reported as out, unless being a member
+makes a difference. Bounds include an allowance for rounding, so a tolerance under about 10⁻¹⁰ of
+the rates and costs is not always met.
 
 From a kernel
 -------------
@@ -29,6 +31,14 @@ the fields of a `Problem`: set `count`, `most`, `sinr_gap`, `interference_price`
 leaves `value`, `power` and `is_member` in ``tree.points.best``, and a count in ``tree.nodes``. The
 value is −inf if no point was found, which may also happen when the bound falls below `known`.
 From Python, ``fill(tree.links.given, problem)`` writes a problem.
+
+The files
+---------
+The data       problem, links, group, points, algebra
+A node         box; relaxation and newton for its senders; charges, nets and rivals for its open
+               links; bound, which adds them up; branching
+The search     tree, pool, turns, parts, search, small
+Local search   ascent, local
 """
 
 from underlay.exact.blocks.continuous.links import Given, fill

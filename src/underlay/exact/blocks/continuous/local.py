@@ -28,9 +28,9 @@ EFFORT = 200_000
 
 _MOST_SWEEPS = 4
 _MOST_FLIPS = 3
-_NEAR_ENOUGH = 0.03
+_NEAR_ENOUGH = 0.03  # Kicks go on from a point that is within this share of the best.
 _QUICK_ROUNDS, _ROUNDS, _LAST_ROUNDS = 8, 40, 200
-_COARSE, _FINE, _FINEST = 1e-4, 1e-5, 1e-8
+_COARSE, _FINE, _FINEST = 1e-4, 1e-5, 1e-8  # Changes that end an ascent, as shares of the value.
 _MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407  # Knuth's generator.
 
 
@@ -60,7 +60,7 @@ def improve(
     climber = Climber.new(**sizes(len(problem.gain)))
     fill(climber.links.given, problem)
     with announcing_compilation("the search for powers"):
-        stopped = climb(climber, starts, effort, deadline)
+        stopped = _climb(climber, starts, effort, deadline)
     best, count = climber.points.best, len(problem.gain)
     power = best.power[:count].copy()
     members = members_that_matter(climber.links, best.is_member[:count], power)
@@ -68,7 +68,7 @@ def improve(
     return Solution(best.value, members, power, bound, 0, bound <= best.value, stopped)
 
 
-def climb(
+def _climb(
     climber: Climber, starts: Sequence[Start], effort: int, deadline: Deadline
 ) -> Stop | None:
     """Run the local search on a problem that is filled in. Return what cut it short."""
@@ -139,7 +139,7 @@ def _bound_alone(links: Links, points: Points) -> float:
 def _keep_rules(links: Links, point: Point) -> bool:
     """Drop members and clip powers until only floors may be missed. Return False if none can."""
     given = links.given
-    for link in range(links.count):
+    for link in range(links.count):  # For now, a power of −1 marks a link that is not wanted.
         is_wanted = point.is_member[link] and links.is_possible[link]
         point.power[link] = min(max(point.power[link], links.low[link]), links.high[link])
         point.power[link] = point.power[link] if is_wanted else -1.0
@@ -196,10 +196,8 @@ def _drop_below_floors(links: Links, points: Points) -> None:
     trial = points.trial
     listen(links, trial.power, points.heard)
     for link in range(links.count):
-        is_short = (
-            links.signal[link] * trial.power[link] < 0.99 * links.floor[link] * points.heard[link]
-        )
-        if is_short and not is_required(links.given, link):
+        sinr = links.signal[link] * trial.power[link] / points.heard[link]
+        if sinr < 0.99 * links.floor[link] and not is_required(links.given, link):
             trial.is_member[link], trial.power[link] = False, 0.0
 
 

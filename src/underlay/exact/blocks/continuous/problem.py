@@ -55,6 +55,6 @@ class Solution(NamedTuple):
     """No point is worth more. It is −inf if there is proven to be none."""
     nodes: int
     is_complete: bool
-    """Whether the bound is within the tolerance of the value, or no more than `known`."""
+    """Whether the bound is within the tolerance of the value or of rounding, or at most `known`."""
     stopped: Stop | None = None
     """Set if the time limit or Ctrl-C cut the work short."""

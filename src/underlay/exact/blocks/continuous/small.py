@@ -5,13 +5,13 @@ from underlay.exact.blocks.continuous.points import clear
 from underlay.exact.blocks.continuous.tree import Tree, explore, open_root
 from underlay.exact.compiled.jit import routine
 
-_SLOTS_PER_LINK = 512
+_SLOTS = 4096
 _ENDLESS = 2**62
 
 
 def small_sizes(links: int) -> dict[str, int]:
     """Return the sizes of a `Tree` for `solve_small`, with room for this many links."""
-    return sizes(links) | {"slots": _SLOTS_PER_LINK * max(links, 1)}
+    return sizes(links) | {"slots": _SLOTS}
 
 
 @routine

@@ -59,6 +59,7 @@ class Trees:
             thread = None
             if cores.available() > 1:
                 thread = stack.enter_context(ThreadPoolExecutor(1, "underlay-powers"))
+                thread.submit(int).result()  # Until it has started, leaving would not wait for it.
             while turns and (one.pool.count or other.pool.count) and self.nodes < node_limit:
                 deadline.check()
                 _share(one, other)
