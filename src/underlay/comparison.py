@@ -27,18 +27,36 @@ NOT_APPLICABLE = "n/a"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Displayed):
-    """What each method found for one goal."""
+    """What each method found for one model and one objective. `compare` returns one.
+
+    Attributes
+    ----------
+    goal
+        What was asked. It has the ``objective``, ``target``, ``budget`` and ``fair`` of a `Result`.
+    methods : tuple of str
+        The methods' names in the order that they ran, ``"exact"`` first.
+    results : dict
+        The `Result` of each method, by its name.
+    refusals : dict
+        Why each of the other methods has no result, by its name.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> problem = underlay.Problem([[5, 4], [4, 0]])
+    >>> found = underlay.compare(problem, objective="rate", methods=["greedy"])
+    >>> found.optimum.value, found.results["greedy"].value
+    (8.0, 5.0)
+    """
 
     goal: Goal
     methods: tuple[str, ...]
-    """Their names in the order that they ran, ``exact`` first."""
     results: dict[str, Result]
     refusals: dict[str, str]
-    """Why each of the other methods has no result."""
 
     @property
     def optimum(self) -> Result | None:
-        """The exact method's result."""
+        """The `Result` of the method ``"exact"``."""
         return self.results.get("exact")
 
     @property
@@ -49,7 +67,12 @@ class Comparison(Displayed):
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        """The table, with a row for each method and None for what is not known."""
+        """The table, as a dictionary for each method, with None for what is not known.
+
+        A row has ``method``, ``status``, ``reason``, the totals of a `Result`, and a score against
+        a proven optimum. Where less is better, that is ``above_optimum``: value / optimum − 1.
+        Where more is better, it is ``of_optimum``: value / optimum.
+        """
         leading = [metric.name for metric in self.goal.leading_metrics()]
         last = [name for name in leading[1:] if name in metrics.added_later()]
         names = [
@@ -62,15 +85,42 @@ class Comparison(Displayed):
         return [{name: row.get(name) for name in names} for row in map(self._row, self.methods)]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the goal, and each method's whole result and row, as strict JSON values."""
+        """Return the comparison as plain values.
+
+        Returns
+        -------
+        dict
+            Strict JSON: what was asked, and under ``results`` each method's row and whole result.
+
+        Examples
+        --------
+        >>> import underlay
+        >>> found = underlay.compare(underlay.Problem([[5, 1]]), target=4, methods=["greedy"])
+        >>> [each["method"] for each in found.to_dict()["results"]]
+        ['exact', 'greedy']
+        """
         whole = {name: result.to_dict() for name, result in self.results.items()}
         rows = [strict_json(self._row(name)) | whole.get(name, {}) for name in self.methods]
         return {**strict_json(self.goal.fields()), "results": rows}
 
     def to_pandas(self) -> Any:
-        """Return `rows` as a data frame, with NaN for a number that is not known.
+        """Return `rows` as a table. This needs pandas.
 
-        A method that missed the goal has NaN for its totals too, so that no mean takes them in.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each method, with NaN for a number that is not known. A method that missed the
+            target or the budget has NaN for its totals too, so that no mean takes them in.
+
+        Examples
+        --------
+        >>> import underlay
+        >>> problem = underlay.Problem([[5, 4], [4, 0]])
+        >>> found = underlay.compare(problem, objective="rate", methods=["greedy"])
+        >>> found.to_pandas()[["method", "sum_rate", "of_optimum"]]
+           method  sum_rate  of_optimum
+        0   exact       8.0       1.000
+        1  greedy       5.0       0.625
         """
         numbers = {metric.name: float for metric in self.goal.leading_metrics()}
         return data_frame(self.rows_without_misses()).astype(numbers)
@@ -138,19 +188,45 @@ def compare(
 ) -> Comparison:
     """Run several methods on one model, and measure each against the optimum.
 
-    The arguments are those of `solve`, and:
+    Each method gets one score::
+
+        above_optimum = value / optimum − 1    where less is better
+        of_optimum    = value / optimum        where more is better
 
     Parameters
     ----------
+    model
+        A `Problem`, a `Network` or a `Cell`.
+    target, target_gain, budget
+        The sum rate to reach, or the most interference, as in `solve`. Numbers are in the model's
+        units: for a cell, bit/s and watts.
     methods
-        Names and your own functions, or ``"all"``. If left out, all but the slow integer programs.
-        ``exact`` always runs. On Ctrl-C, the methods that have not started are left out.
+        Names and your own functions, or ``"all"``. If left out, all that suit the model, but for
+        the slow integer programs. ``"exact"`` always runs.
+    objective, fair, gap
+        As in `solve`.
+    time_limit
+        Seconds for each method, or None for no limit.
+
+    Returns
+    -------
+    Comparison
+        The result and the score of each method. On Ctrl-C, it leaves out the methods that have not
+        started.
 
     Raises
     ------
     InputError
-        If an argument is bad. A method that does not take the model or the goal, or a function of
-        yours that raises, gets the status ``"n/a"`` and the reason instead.
+        If an argument is bad. A method that does not take the model or the objective, or a function
+        of yours that raises, gets the status ``"n/a"`` and the reason instead.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> problem = underlay.Problem([[5, 4], [4, 0]])
+    >>> found = underlay.compare(problem, objective="rate", methods=["greedy"])
+    >>> [(row["method"], row["of_optimum"]) for row in found.rows]
+    [('exact', 1.0), ('greedy', 0.625)]
     """
     posed, stated = as_model(model), state_goal(objective, target, target_gain, budget, fair)
     stop, chosen = stop_rule(gap, time_limit), choose_methods(methods, posed)

@@ -6,7 +6,20 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad input. The message names the argument or file, the place and the value."""
+    """Bad input. The message names the argument or the file, the place and the value.
+
+    It is a `ValueError`. What is doubtful but not wrong gets a note instead, which is a warning
+    from the ``underlay`` logger.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> try:
+    ...     underlay.simulate(pairs=-1)
+    ... except underlay.InputError as error:
+    ...     print(error)
+    pairs is -1; it must be greater than or equal to 0.
+    """
 
 
 def is_closed_pipe(error: OSError) -> bool:

@@ -24,16 +24,33 @@ log = logging.getLogger(__name__)
 
 
 class Status(StrEnum):
-    """How much is known about an allocation. The *limit* is the target, or the budget."""
+    """How much is known about an allocation. The *limit* is the target, or the budget.
+
+    Each member is equal to its name in lower case, so it can be compared with text.
+
+    Attributes
+    ----------
+    OPTIMAL
+        The allocation is within the limit, and is proven best within the requested gap.
+    FEASIBLE
+        The allocation is within the limit, with no such proof.
+    INFEASIBLE
+        The limit is proven out of reach.
+    UNKNOWN
+        The method found nothing that is within the limit. This is called a *miss*.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> status = underlay.solve(underlay.Problem([[5]]), target=6).status
+    >>> status is underlay.Status.INFEASIBLE, status == "infeasible"
+    (True, True)
+    """
 
     OPTIMAL = "optimal"
-    """It is within the limit, and is proven best within the requested gap."""
     FEASIBLE = "feasible"
-    """It is within the limit, with no such proof."""
     INFEASIBLE = "infeasible"
-    """The limit is proven out of reach."""
     UNKNOWN = "unknown"
-    """The method found nothing that is within the limit."""
 
 
 class Naming(NamedTuple):
@@ -45,49 +62,102 @@ class Naming(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Displayed):
-    """An allocation, its totals, and what is proven about it."""
+    """An allocation, its totals, and what is proven about it. `solve` returns one.
+
+    Rates and powers are in the model's linear units: for a cell, bit/s and watts. The *limit* is
+    the target, or for the rate objective the budget. A *miss* is a result that does not keep it.
+
+    Average `value`, and not the totals. The totals of a miss describe an allocation that does not
+    count, and may look better than the optimum. Its `value` is NaN.
+
+    Attributes
+    ----------
+    status : Status
+        ``"optimal"``: proven within the requested gap. ``"feasible"``: within the limit, with no
+        such proof. ``"infeasible"``: the limit is proven out of reach. ``"unknown"``: nothing
+        within the limit was found.
+    matching : numpy.ndarray
+        k × 2 indices, sorted: (user, pair), or for a network (block, pair). It is empty if the
+        status is infeasible, and holds the method's miss if it is unknown.
+    power : numpy.ndarray or None
+        For a network, what the pair sends in each row of `matching`.
+    user_power : numpy.ndarray or None
+        For a network, what each user sends.
+    sum_rate : float
+        The rate of all links together. Users that do not share count with their base rates.
+    interference : float
+        The total interference of the allocation.
+    total_power : float or None
+        What all users and all served pairs send. None for a bare `Problem`, which has no powers.
+    efficiency : float or None
+        The sum rate over the power used; for a cell, in bit/J. None for a bare `Problem`.
+    min_rate : float or None
+        The rate of the worst link whose weight is above 0, or of a bare `Problem`'s worst block.
+    lower_bound : float
+        Where less is better, no allocation within the limit has a lower `value`. It is infinite if
+        there is no such allocation. Where more is better, it is 0.
+    upper_bound : float
+        Where more is better, no allocation within the limit has a higher `value`. It is minus
+        infinity if there is no such allocation. Where less is better, it is infinite.
+    gap : float
+        The distance from `value` to its bound, divided by `value`; infinite for a miss. For the
+        least interference with `fair`, the divisor leaves out each pair's least interference, which
+        no allocation avoids.
+    objective : str
+        The name of the objective.
+    target : float
+        The sum rate that was asked for, as a number; 0 if there is none.
+    budget : float
+        The most interference that was allowed; infinite if there is no budget.
+    method : str
+        The name of the method.
+    fair : bool
+        Whether every pair had to have a block. Even rates are the objective ``"max-min"``.
+    seconds : float
+        The time in the method and in the check of its answer, without loading or compiling code.
+    reason : str
+        Why the limit is not met: the nearest total that can be reached, the pairs that cannot all
+        be served, or the method's miss. Otherwise it is empty.
+    stopped : str or None
+        What cut the method short: ``"time_limit"``, ``"interrupt"`` or ``"memory_limit"``.
+    details : dict
+        The method's own figures, such as ``nodes``. ``target_proven`` is False if the target is a
+        share of a highest rate that was not proven in time.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> problem = underlay.Problem([[5, 1], [4, 3]], interference=[[2, 1], [1, 3]])
+    >>> result = underlay.solve(problem, target=7)
+    >>> result.value, result.sum_rate, result.pairs_served
+    (5.0, 8.0, 2)
+    >>> miss = underlay.solve(problem, target=9)
+    >>> print(miss.status, miss.value)
+    infeasible nan
+    """
 
     status: Status
     matching: Ints
-    """k × 2 indices (user or block, pair), sorted. Empty if infeasible; the miss if unknown."""
     sum_rate: float
-    """The whole cell's rate under `matching`, users who do not share included."""
     interference: float
     lower_bound: float
-    """Where less is better: no allocation has a lower `value`. Infinite if there is none."""
     gap: float
-    """What the bound leaves open, as a share of the optimised total; infinite for a miss.
-
-    For the least interference with `fair`, the total leaves out what no allocation avoids.
-    """
     target: float
-    """0 if there is none."""
     method: str
     seconds: float
-    """Time in the method and its audit, without loading or compiling code."""
     fair: bool = False
-    """Whether every pair had to have a block. Even rates are the objective ``"max-min"``."""
     reason: str = ""
-    """Why the target or the budget is not met, if it is not."""
     stopped: Stop | None = None
-    """What cut the method short, if anything did."""
     details: dict[str, Any] = field(default_factory=dict)
-    """The method's own figures, such as nodes searched."""
     objective: str = DEFAULT_OBJECTIVE
     budget: float = math.inf
     upper_bound: float = math.inf
-    """Where more is better: no allocation has a higher `value`. Minus infinity if there is none."""
     power: Floats | None = None
-    """For a network, what the pair sends in each row of `matching`."""
     _naming: Naming | None = None
     user_power: Floats | None = None
-    """For a network, what each user sends."""
     total_power: float | None = None
-    """What all users and all rows send. None for a bare `Problem`, which has no powers."""
     efficiency: float | None = None
-    """The sum rate over the power consumed. None for a bare `Problem`."""
     min_rate: float | None = None
-    """The rate of the worst link whose weight is above 0, or of a `Problem`'s worst block."""
 
     @classmethod
     def _of(cls, **every_field: Any) -> Self:
@@ -103,6 +173,7 @@ class Result(Displayed):
 
     @property
     def allocation(self) -> Allocation:
+        """`matching`, `power` and `user_power` together, as an `Allocation`."""
         return Allocation(self.matching, self.power, self.user_power)
 
     @property
@@ -117,6 +188,7 @@ class Result(Displayed):
 
     @property
     def pairs_served(self) -> int:
+        """The number of pairs that have a block."""
         return self.allocation.pairs_served
 
     @property
@@ -125,18 +197,44 @@ class Result(Displayed):
 
     @property
     def bound(self) -> float:
-        """The bound on the total that was optimised."""
+        """The proven bound on `value`: `lower_bound` or `upper_bound`, as the objective says."""
         return float(getattr(self, self.goal.bound_name))
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the fields as strict JSON values: lists for arrays, None for infinity."""
+        """Return the result as plain values.
+
+        Returns
+        -------
+        dict
+            The fields and `value`, as strict JSON: lists for arrays, and None for NaN and infinity.
+
+        Examples
+        --------
+        >>> import underlay
+        >>> saved = underlay.solve(underlay.Problem([[5, 1]]), target=4).to_dict()
+        >>> saved["status"], saved["matching"], saved["budget"]
+        ('optimal', [[0, 0]], None)
+        """
         names = (*(each.name for each in FIELDS), "value")
         return {name: strict_json(getattr(self, name)) for name in names}
 
     def to_pandas(self) -> Any:
-        """Return a data frame with a row for each sharing: its two ids, and any power.
+        """Return the allocation as a table. This needs pandas.
 
-        The rows of a miss have a further column, ``missed``, and come with a note.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each sharing: the ids ``user`` (or ``block``) and ``pair``, and for a network
+            ``power``. The rows of a miss have a further column, ``missed``, and come with a note.
+            For the users' links too, see `Network.links`.
+
+        Examples
+        --------
+        >>> import underlay
+        >>> problem = underlay.Problem([[5, 1]], user_ids=["ann"], pair_ids=["north", "south"])
+        >>> underlay.solve(problem, target=4).to_pandas()
+          user   pair
+        0  ann  north
         """
         names = ("user" if self.power is None else "block", "pair")
         columns = dict(zip(names, self.matching.T, strict=True))

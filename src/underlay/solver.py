@@ -37,40 +37,81 @@ def solve(
 ) -> Result:
     """Find the best allocation for an objective, and prove that nothing is better.
 
+    The objectives are::
+
+        "interference"  minimise interference            subject to  sum rate ≥ target
+        "rate"          maximise sum rate                subject to  interference ≤ budget
+        "power"         minimise total power             subject to  sum rate ≥ target
+        "efficiency"    maximise sum rate / power used   subject to  sum rate ≥ target
+        "max-min"       maximise the rate of the worst link
+
+    The power used is ``amplifier_loss × total power + circuit_power``. Every objective keeps the
+    model's rules of sharing, its SINR floors and `fair`. Rates and powers are in the model's own
+    linear units: for a cell, bit/s and watts.
+
     Parameters
     ----------
     model
-        A `Problem`, a `Network` or a cell.
-    target, target_gain
-        The sum rate to reach, as `resolve_target` takes it.
+        A `Problem`, a `Network` or a `Cell`. It may also be given as ``problem=``. A bare `Problem`
+        has no powers, so it refuses ``"power"`` and ``"efficiency"``.
+    target
+        The sum rate to reach: a number in the model's unit; a rate such as ``"120Mbps"``; a share
+        of the highest sum rate, such as ``"95%"``; or ``"max"``. It is optional for ``"power"`` and
+        ``"efficiency"``. ``"rate"`` and ``"max-min"`` take none.
     method
-        A method's name, or your own function from a model and the target or budget to rows.
+        A method's name, such as ``"exact"``, ``"approx"`` or ``"wmmse"``, or your own function.
+        The function gets the model and the target or budget, and the cell if it has a parameter
+        named ``cell``. It returns an allocation in any form that `verify` takes, or None for a
+        miss. The time limit does not stop it.
     fair
         Give every pair a block, even at a loss of rate. This does not even out the rates: for
-        that, use ``objective="max-min"``.
+        that, use ``objective="max-min"``. With continuous power, every pair needs an SINR floor.
     gap
         The relative distance from the optimum that counts as proven, as ``0.01`` or ``"1%"``.
-        0 is exact up to rounding.
+        0 is exact up to rounding. With continuous power, the finest gap is 1e-9.
     time_limit
-        Seconds, or None for no limit. At the limit a method returns the best that it has found.
+        Seconds, or None for no limit. The clock starts once the solver is compiled. For a network,
+        it includes working out a target that is a share.
     objective
-        ``"interference"``, the least for a target; ``"rate"``, the highest sum rate within a
-        budget; ``"power"``, the least total power; ``"efficiency"``, the highest sum rate for the
-        power consumed; or ``"max-min"``, the highest rate of the worst link. Power and efficiency
-        take a target if one is given.
+        One of the five names above.
     budget
-        For the rate objective, the most interference: a number in the model's unit, or text such
-        as ``"-70dBm"``. If left out, there is no limit.
+        For ``"rate"``, the most interference: a number in the model's unit, or text in dBm, dBW, W,
+        mW, µW, nW, pW or fW, such as ``"-70dBm"``. If left out, there is no limit. A target beside
+        it is an error.
+    target_gain
+        In place of `target`: a share, as ``0.8`` or ``"80%"``, of the way from the rate of the
+        allocation with the least interference to the highest rate. With neither argument,
+        ``"interference"`` takes 80%, with a note.
 
     Returns
     -------
     Result
-        The allocation, its totals in the model's units, and what is proven about it.
+        The allocation, its totals in the model's units, and what is proven about it. At the time
+        limit or on Ctrl-C, it has the best allocation and bound so far. To let Ctrl-C end a loop of
+        yours too, test ``result.stopped == "interrupt"``.
 
     Raises
     ------
     InputError
-        If an argument is bad, or the method does not take this model or this goal.
+        If an argument is bad, or the method does not take this model or this objective.
+
+    Notes
+    -----
+    A target counts as met, and a budget as kept, within a relative 1e-12. A bare number that was
+    probably meant as a percentage, such as ``target=0.95`` or ``gap=1``, is taken as it stands,
+    with a note.
+
+    Examples
+    --------
+    The least interference for a sum rate of 7, and the highest sum rate within a budget of 2:
+
+    >>> import underlay
+    >>> problem = underlay.Problem([[5, 1], [4, 3]], interference=[[2, 1], [1, 3]])
+    >>> result = underlay.solve(problem, target=7)
+    >>> print(result.status, result.matching.tolist(), result.interference)
+    optimal [[0, 0], [1, 1]] 5.0
+    >>> underlay.solve(problem, objective="rate", budget=2).sum_rate
+    5.0
     """
     posed = as_model(model)
     stated = state_goal(objective, target, target_gain, budget, fair)

@@ -20,18 +20,37 @@ def resolve_target(
     target_gain: float | str | None = None,
     fair: bool = False,
 ) -> float:
-    """Return the sum rate that a target stands for, in the model's own unit.
+    """Work out the sum rate that a target stands for.
+
+    Let *highest* be the highest sum rate, and *lowest* that of the allocation with the least
+    interference. A share s then stands for::
+
+        target       s × highest
+        target_gain  lowest + s × (highest − lowest)
 
     Parameters
     ----------
+    model
+        A `Problem`, a `Network` or a `Cell`.
     target
-        A number; a rate such as ``"120Mbps"``, for a model in bit/s; a share of the maximum sum
-        rate, such as ``"95%"``; or ``"max"``.
+        A number in the model's unit; a rate such as ``"120Mbps"``, for a model in bit/s; a share
+        such as ``"95%"``; or ``"max"``.
     target_gain
-        A share, as ``0.8`` or ``"80%"``, of the way from the least-interference allocation's rate
-        to the maximum. With neither argument, it is 80%.
+        A share, as ``0.8`` or ``"80%"``. With neither argument, it is 80%.
     fair
         Whether those two allocations serve every pair. If none can, every share stands for 0.
+
+    Returns
+    -------
+    float
+        The sum rate, in the model's unit: for a cell, bit/s.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> problem = underlay.Problem([[10]], base_rate=2)
+    >>> underlay.resolve_target(problem, "50%"), underlay.resolve_target(problem, target_gain=0.5)
+    (5.0, 6.0)
     """
     stated = state_goal(target=target, target_gain=target_gain, fair=fair)
     return resolve_goal(as_model(model), stated._replace(is_default=False)).limit

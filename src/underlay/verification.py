@@ -37,23 +37,60 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Verdict(Displayed):
-    """What is wrong with an allocation, and how much better the best one is."""
+    """What is wrong with an allocation, and how much better the best one is. `verify` returns one.
+
+    Rates and powers are in the model's linear units: for a cell, bit/s and watts.
+
+    Attributes
+    ----------
+    violations : tuple of str
+        The rules that the allocation breaks. For the target or the budget, see `misses_target`.
+    sum_rate : float
+        The rate of all links together. NaN if the allocation breaks a rule of sharing.
+    interference : float
+        Its total interference. NaN if it breaks a rule of sharing.
+    total_power : float or None
+        What all users and all served pairs send. None if it breaks a rule of sharing, or the model
+        has no powers.
+    efficiency : float or None
+        The sum rate over the power used. None in the same cases.
+    min_rate : float or None
+        The rate of the worst link, as in `Result`. None if it breaks a rule of sharing.
+    pairs_served : int
+        The number of pairs that have a block.
+    optimum : Result or None
+        The exact method's result for the same objective and limit. None if `target` is NaN.
+    objective : str
+        The name of the objective.
+    target : float
+        The sum rate to reach; 0 if there is none. NaN if the allocation's own sum rate should stand
+        for it, and it has none.
+    budget : float
+        The most interference; infinite if there is no budget.
+    fair : bool
+        Whether every pair had to have a block.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> problem = underlay.Problem([[5, 1], [4, 3]], interference=[[2, 1], [1, 3]])
+    >>> verdict = underlay.verify(problem, [(0, 0)], target=4)
+    >>> verdict.valid, verdict.value, verdict.optimum.value, verdict.excess
+    (True, 2.0, 1.0, 1.0)
+    >>> underlay.verify(problem, [(0, 0), (1, 0)]).violations
+    ('pair 0 is in 2 sharings',)
+    """
 
     violations: tuple[str, ...]
-    """The rules that it breaks, the target or budget aside."""
     sum_rate: float
-    """NaN, like `interference`, if it breaks a rule of sharing."""
     interference: float
     target: float
-    """NaN if none was given and the allocation has no sum rate to stand for one."""
     optimum: Result | None
-    """The exact method's result for the same goal, if there is one."""
     objective: str = DEFAULT_OBJECTIVE
     budget: float = math.inf
     fair: bool = False
     pairs_served: int = 0
     total_power: float | None = None
-    """None, like the next two, if it breaks a rule of sharing or the model has no such total."""
     efficiency: float | None = None
     min_rate: float | None = None
 
@@ -79,23 +116,49 @@ class Verdict(Displayed):
 
     @property
     def excess(self) -> float:
-        """Where less is better, the share by which `value` is above the optimum; or else NaN."""
+        """Where less is better, ``value / optimum − 1``. Otherwise, or if it is invalid, NaN."""
         return self._score(ABOVE_OPTIMUM)
 
     @property
     def of_optimum(self) -> float:
-        """Where more is better, `value` over the optimum; or else NaN."""
+        """Where more is better, ``value / optimum``. Otherwise, or if it is invalid, NaN."""
         return self._score(OF_OPTIMUM)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the fields and properties as strict JSON values: None for NaN and infinity."""
+        """Return the verdict as plain values.
+
+        Returns
+        -------
+        dict
+            The fields and properties, as strict JSON: None stands for NaN and infinity.
+
+        Examples
+        --------
+        >>> import underlay
+        >>> problem = underlay.Problem([[4, 1]])
+        >>> saved = underlay.verify(problem, [(0, 1)], objective="rate").to_dict()
+        >>> saved["valid"], saved["of_optimum"], saved["optimum"]["matching"]
+        (True, 0.25, [[0, 0]])
+        """
         optimum = self.optimum and self.optimum.to_dict()
         return {**strict_json(self._fields()), "optimum": optimum}
 
     def to_pandas(self) -> Any:
-        """Return a data frame of one row, in which `optimum` is the best total that was found.
+        """Return the verdict as a table. This needs pandas.
 
-        An invalid allocation has NaN for its totals, so that no mean takes them in.
+        Returns
+        -------
+        pandas.DataFrame
+            One row, in which ``optimum`` is the best value that was found. An invalid allocation
+            has NaN for its totals, so that no mean takes them in.
+
+        Examples
+        --------
+        >>> import underlay
+        >>> verdict = underlay.verify(underlay.Problem([[4, 1]]), [(0, 1)], objective="rate")
+        >>> verdict.to_pandas()[["valid", "value", "optimum"]]
+           valid  value  optimum
+        0   True    1.0      4.0
         """
         has_best = self.optimum and self.optimum.meets_target
         best = self.goal.value(self.optimum) if has_best else math.nan
@@ -147,37 +210,64 @@ def verify(
     budget: float | str | None = None,
     target_gain: float | str | None = None,
 ) -> Verdict:
-    """Check an allocation, and find how far it is from the optimum.
+    """Check an allocation that was made elsewhere, and find how far it is from the optimum.
 
-    The arguments are those of `solve`, and:
+    A valid allocation gets one score::
+
+        excess     = value / optimum − 1    where less is better
+        of_optimum = value / optimum        where more is better
 
     Parameters
     ----------
+    model
+        A `Problem`, a `Network` or a `Cell`.
     matching
-        Rows of indices, (user, pair) or for a network (block, pair); a `Result` or an
-        `Allocation`; or a matrix of 0 and 1 with the model's shape, which on one block may be a
-        vector. For a network, that matrix or vector may hold powers instead. The vector has an
-        entry for each pair, or for each link with the users first.
-    power
-        For a network, the power of each row or each entry, where 0 is off. It may also be a third
-        column of `matching`.
-    user_power
-        For a network whose users' power is chosen, what each sends. If left out, full power, or
-        on a block where that breaks a floor, the least that keeps them.
+        The allocation. These examples are for four pairs on one block:
+
+        - Rows of indices, (user, pair) or for a network (block, pair): ``[(0, 1), (0, 2)]``.
+        - A matrix of 0 and 1, with a row for each user or block: ``[[0, 1, 1, 0]]``.
+        - On one block, a vector of 0 and 1: ``[0, 1, 1, 0]``.
+        - For a network, that matrix or vector with powers: ``[0, 0.1, 0.05, 0]``.
+        - On one block with users, a vector for all links, users first: ``[0.2, 0, 0.1, 0.05, 0]``.
+        - A `Result` or an `Allocation`.
+        - A data frame with the columns of a file, such as ``pair`` and ``active`` or ``power``.
+
+        A list of tuples is always rows, and booleans or ``uint8`` are always a matrix. If another
+        array could be either, a note says which reading was taken. A PyTorch tensor works as an
+        array, also if it has a gradient.
     target
-        The sum rate that it should reach. If left out, the rate that it does reach.
+        The sum rate that the allocation should reach, as in `solve`. If the objective is the least
+        interference and there is no target, the rate that it does reach.
+    power
+        For a network, the power of each row or each entry, in the model's unit (for a cell, watts).
+        0 is off. It may also be a third column of `matching`. If left out, the highest power.
+    user_power
+        For a network whose users' power is chosen, what each user sends. If left out, full power,
+        or on a block where that breaks a floor, the least power that keeps the floors.
+    objective, budget, target_gain, fair
+        As in `solve`.
+    gap, time_limit
+        For the search for the optimum, as in `solve`. The time is in seconds.
+
+    Returns
+    -------
+    Verdict
+        The rules that the allocation breaks, its totals, the optimum and its score.
 
     Raises
     ------
     InputError
-        If a row of `matching` is no user and pair of the model.
+        If an argument is bad, or a row of `matching` is no user and pair of the model.
 
     Examples
     --------
+    Score a vector of powers. Link 0 is off, and link 1 sends a fifth of its highest power:
+
     >>> import underlay
     >>> network = underlay.Network([[3, 9], [9, 15]], 1, 1, power_control="continuous")
-    >>> round(underlay.verify(network, [0, 0.2], objective="rate").of_optimum, 4)
-    0.5
+    >>> verdict = underlay.verify(network, [0, 0.2], objective="rate")
+    >>> verdict.valid, round(verdict.value, 4), round(verdict.of_optimum, 4)
+    (True, 2.0, 0.5)
     """
     posed, stated = as_model(model), state_goal(objective, target, target_gain, budget, fair)
     return judge(posed, matching, stated, stop_rule(gap, time_limit), power, user_power)

@@ -29,12 +29,42 @@ def read_gymd2d(
     encoding: str | None = None,
     **settings: Any,
 ) -> Cell:
-    """Read the devices, with the settings that give GymD2D's own SINRs. A pair is ``due00:due01``.
+    """Read a cell from GymD2D's device file, with the settings that give GymD2D's own SINRs.
 
-    Keywords change the scenario, as in `simulate`. Whatever they or `scenario` set takes the place
-    of the file's values and of GymD2D's defaults. Returns the `Cell`::
+    The file gives the positions, powers, subcarriers, noise, antenna gains, losses and margins.
+    GymD2D's defaults give the rest: the uplink, and free space at 2.1 GHz. A note lists these
+    settings. Devices of one role must have the same values.
 
-        cell = read_gymd2d("device_config.json", pair_power_levels_dbm=range(21))
+    Parameters
+    ----------
+    path
+        The JSON file that GymD2D's ``save_device_config`` writes.
+    scenario
+        A `Scenario` or a preset's name. What it sets takes the place of the values above.
+    seed
+        The seed of any shadowing and fading.
+    encoding
+        The text encoding, if it is not to be detected.
+    **settings
+        Changes to the scenario, as in `simulate`. If you name a path-loss model, GymD2D's gains and
+        margins are left out. If you set any noise, its noise is left out.
+
+    Returns
+    -------
+    Cell
+        Its model is in bit/s and watts. ``due00`` sends to ``due01``, as the pair ``due00:due01``.
+
+    Examples
+    --------
+    >>> import json
+    >>> from pathlib import Path
+    >>> from underlay.io.gymd2d import read_gymd2d
+    >>> places = {"cue00": [100, 0], "due00": [0, 200], "due01": [10, 200]}
+    >>> devices = {name: {"position": place} for name, place in places.items()}
+    >>> _ = Path("device_config.json").write_text(json.dumps(devices))
+    >>> cell = read_gymd2d("device_config.json", pair_power_levels_dbm=range(21))
+    >>> list(cell.network.pair_ids)
+    ['due00:due01']
     """
     scenario, entries = as_scenario(scenario).replace(**settings), read_json(path, encoding)
     if not isinstance(entries, dict) or not entries:

@@ -43,16 +43,45 @@ def export_ilp(
     budget: float | str | None = None,
     target_gain: float | str | None = None,
 ) -> Exported:
-    """Write the integer program that the method ``ilp`` solves, scaled for a solver's tolerances.
+    """Write the integer program of a one-to-one problem, for another solver.
 
-    `path` ends in .lp (CPLEX's LP format) or .mps (free MPS). The variable ``x_3_7`` is 1 if user 3
-    shares with pair 7, counting from 0. Sharings that no optimum has are left out. The other
-    arguments are those of `solve`.
+    It is the program that the method ``"ilp"`` solves, scaled for a solver's tolerances. The
+    variable ``x_3_7`` is 1 if user 3 shares with pair 7, counting from 0. Sharings that no optimum
+    has are left out. The file's objective is always minimised, and::
+
+        interference or sum rate = offset + unit × objective
+
+    Parameters
+    ----------
+    model
+        A `Problem`, or a `Cell` that poses one. A network is refused.
+    target, target_gain, budget
+        The sum rate to reach, or the most interference, as in `solve`. Numbers are in the model's
+        units: for a cell, bit/s and watts.
+    path
+        The file to write, which must be given. It ends in .lp (CPLEX's format) or .mps (free MPS).
+    fair
+        Give every pair a block.
+    objective
+        ``"interference"`` or ``"rate"``.
+
+    Returns
+    -------
+    tuple
+        A named tuple: the numbers of ``variables`` and ``constraints``, and the ``offset`` and
+        ``unit`` of the formula. For the rate, ``unit`` is negative.
 
     Raises
     ------
     InputError
-        If an argument is bad, the file cannot be written, or the goal is out of reach.
+        If an argument is bad, the file cannot be written, or the limit is out of reach.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> problem = underlay.Problem([[5, 1], [4, 3]], interference=[[2, 1], [1, 3]])
+    >>> underlay.export_ilp(problem, target=7, path="cell.lp").variables
+    3
     """
     posed, stated = as_model(model), state_goal(objective, target, target_gain, budget, fair)
     if path is None:

@@ -51,29 +51,49 @@ def read_links(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Cell:
-    """Read a table with ``transmitter``, ``receiver``, and one of ``gain``, ``loss`` or ``rssi``.
+    """Read a cell from a table of measured or ray-traced links.
 
     Parameters
     ----------
+    path
+        A CSV, TSV or xlsx file, gzipped or not, or a data frame. It has the columns ``transmitter``
+        and ``receiver``, and one of ``gain`` (dB, negative), ``loss`` (dB, positive) or ``rssi``
+        (dBm). An empty entry means that the link was not measured.
     devices
-        A table with the columns ``id, role`` and optionally ``pair``, ``x`` and ``y``.
+        A table as `read_positions` takes it. It needs ``id``, and ``x`` and ``y`` are optional.
     scenario, seed
         The direction, powers, noise, floors and rules of sharing; and the model and seed for
         missing links. Several pairs on a block need the links between pairs too.
     missing
-        For links that the table lacks: ``"model"``, or a floor gain in dB such as -110.
-        If left out, a missing link is an error.
+        For links that the table lacks: ``"model"``, which needs positions, or a gain in dB such as
+        -110. If left out, a missing link is an error.
     tx_power_dbm
         The transmit power at which ``rssi`` was measured, unless a ``tx_power`` column gives it.
     repeats
-        How a link's measurements are combined: ``mean`` (of the linear gains), ``mean-db``,
-        ``median``, ``strongest`` or ``weakest``.
+        How a link's measurements are combined: ``"mean"`` (of the linear gains), ``"mean-db"``,
+        ``"median"``, ``"strongest"`` or ``"weakest"``.
     reciprocal
         Whether a link that was measured only the other way round takes that gain.
     units
         What the values are, over what the heading says: ``{"gain": "linear"}``, ``{"rssi": "W"}``.
     names, encoding, decimal, sheet
-        As `read_problem` takes them. `sheet` is the link table's; the rest apply to both tables.
+        As in `read_problem`. `sheet` is the link table's; the rest apply to both tables.
+
+    Returns
+    -------
+    Cell
+        Measured gains are used as they stand, with no shadowing, fading or antenna gain added. Its
+        model is in bit/s and watts.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from underlay.io.links import read_links
+    >>> devices = pd.DataFrame({"id": ["mast", "ann", "t", "r"], "role": ["bs", "ue", "tx", "rx"]})
+    >>> links = pd.DataFrame({"tx": ["mast", "t"], "rx": ["ann", "r"], "loss_db": [100, 60]})
+    >>> cell = read_links(links, devices, missing=-120)
+    >>> print(f"{cell.gains.pair[0]:.0e}")
+    1e-06
     """
     stand_in = readings.stand_in(missing)
     readings.check_options(repeats, tx_power_dbm)

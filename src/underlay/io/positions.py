@@ -49,10 +49,42 @@ def read_positions(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Cell:
-    """Read a table with the columns ``role, x, y`` and optionally ``id`` and ``pair``.
+    """Read a cell from a table of devices and their positions.
 
-    `scenario` gives the channel model and the powers, and `seed` any shadowing and fading. The
-    other options are those of `read_problem`.
+    Parameters
+    ----------
+    path
+        A CSV, TSV or xlsx file, gzipped or not, or a data frame. It has these columns:
+
+        - ``role``: ``base station`` (in one row), ``user``, ``transmitter`` or ``receiver``.
+        - ``x`` and ``y``: metres on a flat grid, or kilometres with ``(km)`` in the heading.
+        - ``id``, optional: the device's name. Without it, each role counts from 0.
+        - ``pair``, optional: the pair's name, in its transmitter's row and its receiver's.
+        - ``peer``, in place of ``pair``: the other device's id, in either row or both.
+
+        With neither of the last two, a transmitter goes with the receiver of the same id, or else
+        they are paired in order, with a note.
+    scenario
+        A `Scenario` or a preset's name, for the channel, the powers and the rules of sharing.
+    seed
+        The seed of any shadowing and fading.
+    names, encoding, decimal, sheet
+        As in `read_problem`.
+
+    Returns
+    -------
+    Cell
+        Its gains come from the scenario's path loss. Its model is in bit/s and watts.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from underlay.io.positions import read_positions
+    >>> devices = pd.DataFrame(
+    ...     {"role": ["bs", "user", "tx", "rx"], "x": [0, 120, 410, 425], "y": [0, 40, -95, -90]}
+    ... )
+    >>> read_positions(devices, "urban-uplink").layout.users.tolist()
+    [[120.0, 40.0]]
     """
     check_names("names", names, [each.name for each in COLUMNS])
     reading = Reading(names or {}, encoding, decimal, sheet)

@@ -31,16 +31,36 @@ _FIRST_OBJECTIVES = ("interference", "rate")
 def write_result(
     model: Model | HasModel, result: Result, path: PathLike, links: Columns | None = None
 ) -> None:
-    """Write an allocation atomically, as .csv, .tsv, .json, .npz or .mat.
+    """Write an allocation to a file. If the write fails, an earlier file stays whole.
 
-    A table has a row for each sharing, under the model's ids. If the users' powers are chosen, it
-    starts with a row for each user. The other formats add the fields of the result, and
-    `index_base`: their `matching` counts from 1 in .mat and from 0 elsewhere.
+    Each sharing is written under the model's ids, in its linear units. For a `Problem` it has
+    ``user``, ``pair``, ``sum_rate``, ``interference`` and ``base_rate``. For a `Network` it has
+    ``block``, ``pair``, ``power``, ``sinr``, ``rate`` and ``interference``.
 
     Parameters
     ----------
+    model
+        The `Problem`, `Network` or `Cell` that was solved.
+    result
+        What `solve` returned for it.
+    path
+        The file to write. A table (.csv or .tsv, either with .gz) has a row for each sharing. If
+        the users' powers are chosen, it starts with a row for each user. The formats .json, .npz
+        and .mat add the fields of the result, and ``index_base``: their ``matching`` counts from 1
+        in .mat, and from 0 elsewhere.
     links
-        Further columns, each with a value for each sharing, in the order of `result.matching`.
+        Further columns, each with a value for each sharing, in the order of ``result.matching``.
+        `Cell.links` returns such columns.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import underlay
+    >>> problem = underlay.Problem([[5, 1]], user_ids=["ann"], pair_ids=["north", "south"])
+    >>> underlay.write_result(problem, underlay.solve(problem, target=4), "allocation.csv")
+    >>> print(Path("allocation.csv").read_text().strip())
+    user,pair,sum_rate,interference,base_rate
+    ann,north,5.0,1.0,0.0
     """
     if not isinstance(model, Model | HasModel) or not isinstance(result, Result):
         given = f"a {type(model).__name__} and a {type(result).__name__}"
@@ -81,7 +101,32 @@ def result_document(model: Model, result: Result, links: Columns | None = None) 
 
 
 def read_result(path: PathLike) -> Result:
-    """Read back a result that `write_result` wrote as .json, .npz or .mat."""
+    """Read back a result that `write_result` wrote.
+
+    Parameters
+    ----------
+    path
+        A .json, .npz or .mat file. A table lacks the result's fields: use `read_allocation`.
+
+    Returns
+    -------
+    Result
+        With its numbers exactly as they were written. Its ``matching`` counts from 0.
+
+    Raises
+    ------
+    InputError
+        If the file is no result of Underlay's, or has a later format version.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> from underlay.io import read_result
+    >>> problem = underlay.Problem([[5, 1]])
+    >>> underlay.write_result(problem, underlay.solve(problem, target=4), "result.json")
+    >>> read_result("result.json").matching.tolist()
+    [[0, 0]]
+    """
     with open_source(path) as source:
         if source.has_variables:
             saved = _saved_fields(open_variables(source))

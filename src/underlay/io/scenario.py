@@ -30,10 +30,37 @@ _MOST_LEVELS_BEFORE_4 = 16
 
 
 def read_scenario(path: PathLike, *, encoding: str | None = None) -> tuple[Scenario, int | None]:
-    """Return a file's scenario, and its seed if it has one.
+    """Read a scenario from a TOML file.
 
-    The settings stand at the top level or under ``[cell]``. A ``module:function`` is looked for
-    among the installed modules, beside the file, and in the working folder; loading it runs it.
+    The settings of `Scenario` stand at the top level or under ``[cell]``. The keys ``version``,
+    ``seed`` and ``preset`` are optional. A ``module:function`` is looked for among the installed
+    modules, beside the file, and in the working folder. Loading it runs it, so trust such a file as
+    you would a script.
+
+    Parameters
+    ----------
+    path
+        The file.
+    encoding
+        The text encoding, if it is not to be detected.
+
+    Returns
+    -------
+    tuple
+        The `Scenario`, and the file's seed or None.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or a setting is bad.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from underlay.io.scenario import read_scenario
+    >>> _ = Path("cell.toml").write_text("users = 120")
+    >>> read_scenario("cell.toml")
+    (Scenario(users=120), None)
     """
     settings = _flattened(str(path), read_toml(path, encoding))
     limits.check_version(str(path), settings.pop("version", 1), FORMAT_VERSION)
@@ -48,9 +75,27 @@ def read_scenario(path: PathLike, *, encoding: str | None = None) -> tuple[Scena
 def write_scenario(
     path: PathLike, scenario: Scenario | str | None, seed: int | None = None
 ) -> None:
-    """Write every setting, so that the file replays the drop even if a default changes.
+    """Write a scenario as a TOML file.
 
-    The file has the lowest version that can hold the scenario, so that earlier releases read it.
+    It has every setting, so it replays the drop even if a default changes. It has the lowest format
+    version that can hold the scenario, so that earlier releases read it.
+
+    Parameters
+    ----------
+    path
+        The file to write.
+    scenario
+        A `Scenario`, a preset's name, or None for the default cell.
+    seed
+        The seed of one drop, if the file should have one.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> from underlay.io.scenario import read_scenario, write_scenario
+    >>> write_scenario("cell.toml", underlay.Scenario(pairs=30), seed=5)
+    >>> read_scenario("cell.toml")
+    (Scenario(pairs=30), 5)
     """
     version, settings = _in_lowest_version(as_scenario(scenario))
     lines = [f"version = {version}"]

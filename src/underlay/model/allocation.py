@@ -10,14 +10,33 @@ from underlay._common.arrays import Floats, Ints, frozen
 
 
 class Allocation(NamedTuple):
-    """Who shares what, and at which power. A power that is left out is the highest."""
+    """Which pair sends on which block, and at which power. It is a named tuple.
+
+    `verify` takes one, your own method may return one, and a result has its own as
+    `Result.allocation`. You need it only to give the users' powers on several blocks. Powers are in
+    the model's linear unit: for a cell, watts.
+
+    Parameters
+    ----------
+    matching
+        k × 2 indices, with a row for each sharing: the user or block, and the pair.
+    power
+        For a network, what the pair sends in each row. If left out, its highest power.
+    user_power
+        For a network, what each user sends. If left out, as in `verify`.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> network = underlay.Network([[3, 0], [0, 15]], 1, 1, user_blocks=[0], power_levels=[0.2, 1])
+    >>> mine = underlay.Allocation([(0, 0)], power=[0.2])
+    >>> round(underlay.verify(network, mine, objective="rate").sum_rate, 4)
+    4.0
+    """
 
     matching: Ints
-    """k × 2 indices, with a row for each sharing: the user or block, and the pair."""
     power: Floats | None = None
-    """For a network, what the pair sends in each row."""
     user_power: Floats | None = None
-    """For a network, what each user sends."""
 
     @staticmethod
     def of(given: "Allocation | Ints") -> "Allocation":

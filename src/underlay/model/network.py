@@ -23,38 +23,47 @@ from underlay.model.radio_links import RadioLinks
 
 
 class Network(RadioLinks):
-    """Which pairs should send on which blocks, where every link on a block hears every other?
+    """The general problem: which pairs should send on which blocks, and at which power?
 
     A *link* is a transmitter and its receiver. The first ``len(user_blocks)`` links are cellular
     users, and the rest are pairs, counted from 0. An allocation is a set of rows (block, pair).
-    On a block, link i has::
+    On a block, link i hears every other link j of that block, and has::
 
         SINR[i] = power[i] · gain[i, i] / (noise[i] + Σ power[j] · gain[i, j])
         rate[i] = weight[i] · bandwidth · log₂(1 + min(SINR[i], sinr_cap) / sinr_gap)
 
     The sum rate adds up every user and every row. The interference is all the power that links hear
-    from each other, but for what users hear from users. All values are linear. A network is
-    immutable and holds its own copies. A data frame's labels align it, and name the links.
+    from each other, but for what users hear from users.
+
+    All values are linear, never in dB. A network is immutable. It holds its own copy of each
+    argument, as an attribute of the same name. A data frame's labels align it, and name the links.
 
     Parameters
     ----------
     gain
-        ``gain[receiver, transmitter]``, or ``gain[block, receiver, transmitter]``.
+        The power gains, as ``gain[receiver, transmitter]`` or
+        ``gain[block, receiver, transmitter]``. Each link's own gain is on the diagonal.
     power, noise
-        One number, or one for each link. Power is per block.
+        The transmit power and the noise power on one block, both in one unit, such as watts. Each
+        is one number, or one for each link.
     user_blocks
         The block that each user is always on. One cell has ``range(users)``. Two users on one block
         are in different cells. With no users, the blocks are free bands.
     blocks
         How many there are. If left out, what `gain` or `user_blocks` implies, and at least 1.
     pairs_per_block, blocks_per_pair
-        The most rows that a block, and a pair, may be in. None is no limit.
+        The most pairs on a block, and the most blocks for a pair. None is no limit.
     power_levels
-        In each row, the pair sends at its power times one of these.
+        Up to 32 factors. In each row, the pair sends at its power times one of these. They cannot
+        go with continuous power.
     sinr_floor
-        One number, or one for each link. On a block that has a pair, every link must keep it.
-    sinr_gap, sinr_cap, bandwidth, weight
-        As in the formula. `sinr_cap` and `weight` are one number, or one for each link.
+        One number, or one for each link. On a block that has a pair, every link must keep it. With
+        ``"continuous"``, users keep it on every block, if they can.
+    sinr_gap, sinr_cap, weight
+        As in the formula. `sinr_cap` and `weight` are one number, or one for each link. A weight
+        of 0 leaves a link out of the sum rate.
+    bandwidth
+        The width of one block. In Hz, it gives rates in bit/s. With 1, they are in bit/s/Hz.
     power_control
         ``"fixed"``: users send at their power, and pairs at a level. ``"continuous"``: every link
         sends anything up to its power. ``"continuous-pairs"``: pairs do, and users keep theirs.
@@ -62,8 +71,10 @@ class Network(RadioLinks):
         Lists of pairs, by index. No two pairs of one list share a block.
     amplifier_loss, circuit_power
         The efficiency is the sum rate over ``amplifier_loss × total power + circuit_power``.
+        `circuit_power` is for all links together, in the unit of `power`.
     user_ids, pair_ids, block_ids
-        Names to show in place of the indices. In one cell, a block has its user's.
+        Names to show in messages and written allocations. If left out, the indices from 0. In one
+        cell, a block has its user's name.
 
     Raises
     ------
@@ -72,10 +83,13 @@ class Network(RadioLinks):
 
     Examples
     --------
+    Two links disturb each other so much that only the stronger one should send:
+
     >>> import underlay
     >>> network = underlay.Network([[3, 100], [100, 15]], power=1, noise=1)
-    >>> underlay.solve(network, objective="rate").matching.tolist()
-    [[0, 1]]
+    >>> result = underlay.solve(network, objective="rate")
+    >>> result.matching.tolist(), result.sum_rate
+    ([[0, 1]], 4.0)
     """
 
     _loudest_heard: float

@@ -25,12 +25,20 @@ class Totals(NamedTuple):
 
 
 class Problem(Model):
-    """Which pair should reuse which user's resource block?
+    """The one-to-one problem: which pair should reuse which user's resource block?
 
-    An allocation matches users c to pairs d, one to one. It has the interference
-    ``Σ interference[c, d]``, and the sum rate of all `base_rate` plus ``Σ rate_gain[c, d]``. Any
-    linear units will do; the command line takes them as bit/s and watts. A problem is immutable and
-    holds its own copies. Data frames are aligned by their labels, which become the ids.
+    Let x[c, d] be 1 if user c shares its block with pair d, and otherwise 0. Each user and each
+    pair is in at most one sharing. An allocation x has::
+
+        sum rate     = Σ base_rate[c] + Σ x[c, d] · (sum_rate[c, d] − base_rate[c])
+        interference = Σ x[c, d] · interference[c, d]
+
+    Any linear units will do, and the allocation does not depend on them. The command line takes
+    them as bit/s and watts. For several pairs on a block, use a `Network`.
+
+    Arrays may be lists, NumPy arrays, data frames or sparse matrices, with values from 0 to 1e300.
+    Data frames are aligned by their labels, which become the ids. A problem is immutable. It holds
+    its own copy of each argument, as an attribute of the same name.
 
     Parameters
     ----------
@@ -42,14 +50,27 @@ class Problem(Model):
     base_rate
         Each user's rate when it shares with no pair, or one number for all. If left out, zeros.
     allowed
-        Users × pairs: false where a sharing is forbidden.
+        Users × pairs: false where a sharing is forbidden. If left out, all are allowed.
     user_ids, pair_ids
-        Names to show in messages and written allocations, in place of the indices.
+        Names to show in messages and written allocations. If left out, the indices from 0.
 
     Raises
     ------
     InputError
         If a value is negative or not a number, or the shapes disagree.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> problem = underlay.Problem(
+    ...     sum_rate=[[5e6, 1e6], [4e6, 3e6]],
+    ...     interference=[[2e-12, 1e-12], [1e-12, 3e-12]],
+    ...     base_rate=[1e6, 2e6],
+    ... )
+    >>> problem.users, problem.pairs
+    (2, 2)
+    >>> underlay.solve(problem, target="7Mbps").matching.tolist()
+    [[0, 0]]
     """
 
     __slots__ = (

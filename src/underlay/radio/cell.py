@@ -58,32 +58,49 @@ PairCross = Callable[[], Floats | None]
 
 
 class Cell(HasModel):
-    """A cell whose link gains are known, from `simulate` or from measurements.
+    """One drop: devices whose link gains are known, and the model that they pose.
+
+    `simulate` and the readers of positions and link tables return one. You can also make one from
+    your own gains. `solve` and the other functions take a cell in place of its `model`.
 
     Parameters
     ----------
     gains
-        The linear gains. Their sizes set the numbers of users and pairs.
+        The linear gains, as `LinkGains`. Their sizes set the numbers of users and pairs.
     scenario
-        The direction, powers, noise, floors and rules of sharing. If left out, the default cell's.
+        A `Scenario` or a preset's name, for the direction, powers, noise, floors and rules of
+        sharing. If left out, the default cell's.
     pair_cross
         The linear gains between pairs, which several pairs on a block need: [receiver, transmitter]
-        or [block, receiver, transmitter]. The diagonal is not used, since `gains.pair` has it.
+        or [block, receiver, transmitter]. The diagonal is not used, since ``gains.pair`` has it.
     relay
-        For free blocks, the linear gains of each pair's two hops: up to the base station, and down.
+        For free blocks, the linear gains of each pair's two hops, as `RelayGains` or (up, down).
+        Without them, pairs send directly, with a note.
     layout, seed
-        Where the devices stand, and the seed of whatever was drawn.
+        Where the devices stand, as a `Layout` in metres, and the seed of whatever was drawn.
     user_ids, pair_ids
         Names for the users and the pairs.
     network_gain
         The gains between all links, as `Network` takes them. `simulate` gives them for layouts in
         which `gains` and `pair_cross` are only a part.
 
+    Attributes
+    ----------
+    gains : LinkGains
+        The linear link gains.
+    layout : Layout or None
+        The positions in metres. None for the Gaussian channel, and if none were given.
+    scenario : Scenario
+        The settings, with this cell's numbers of users and pairs.
+    seed : int
+        The seed of the drop.
+
     Examples
     --------
+    >>> from underlay.radio import Cell, LinkGains, Scenario
     >>> cell = Cell(LinkGains([1e-9], [1e-6], [1e-12], [[1e-12]]), Scenario(direction="uplink"))
-    >>> cell.links([(0, 0)])["user_sinr_db"].round().tolist()
-    [30.0]
+    >>> cell.model
+    <Problem: 1 users × 1 pairs>
     """
 
     relay: RelayGains | None = None
@@ -149,7 +166,10 @@ class Cell(HasModel):
 
     @cached_property
     def problem(self) -> Problem:
-        """The one-to-one problem, with rates in bit/s and interference in watts."""
+        """The one-to-one `Problem`, with rates in bit/s and interference in watts.
+
+        If the scenario poses a network, this is the same drop at full power, with a note.
+        """
         if not self.scenario.geometry.has_block_for_each_user:
             raise InputError(
                 f"layout {self.scenario.layout!r} has no one-to-one problem, which needs one user "
@@ -163,24 +183,43 @@ class Cell(HasModel):
 
     @cached_property
     def network(self) -> Network:
-        """The network, in bit/s and watts. In one cell, block u is user u's."""
+        """The `Network`, in bit/s and watts. In one cell, block u is user u's.
+
+        If the scenario poses a one-to-one problem, this is built on first use.
+        """
         sharing_rules.check_network(self.scenario, "cell.network")
         if self.relay:
             note_once(_NO_RELAY_IN_A_NETWORK)
         return self._network(self.user_ids, self.problem.pair_ids)
 
     def links(self, matching: Result | ArrayLike, power: ArrayLike | None = None) -> dict[str, Any]:
-        """Return how both links fare in each sharing of a result, or in each (user, pair) row.
+        """Return how the user and the pair fare in each sharing.
 
-        The columns are the ids ``user`` and ``pair``; ``user_sinr_db``, ``user_rate_bps``,
-        ``user_power_dbm`` and ``user_interference_dbm``; and the same four for the pair. Power is
-        what the link's transmitter sends, and interference what its receiver picks up from all the
-        other links on its block. Rates have no weight.
+        Parameters
+        ----------
+        matching
+            A `Result`, or your own rows of (user, pair). They need not keep the limits or floors.
+        power
+            What each row's pair sends, in watts, as in `Result.power`.
 
-        With free blocks, ``mode`` is ``"reuse"``, ``"direct"`` or ``"relayed"``. One band has only
-        the pair's columns. So have several cells, whose users are in ``network.links(result)``.
+        Returns
+        -------
+        dict
+            Columns with a row for each sharing: the ids ``user`` and ``pair``; ``user_sinr_db``,
+            ``user_rate_bps``, ``user_power_dbm`` and ``user_interference_dbm``; and the same four
+            for the pair. Power is what the link's transmitter sends, and interference what its
+            receiver hears from all other links on its block. Rates have no weight. A user with
+            several pairs is in several rows, with the same figures in each.
 
-        `power` is what each row's pair sends, in watts, as in `Result.power`.
+            With free blocks, ``mode`` is ``"reuse"``, ``"direct"`` or ``"relayed"``. One band has
+            only the pair's columns. So have several cells: `Network.links` has their users.
+
+        Examples
+        --------
+        >>> from underlay.radio import Cell, LinkGains, Scenario
+        >>> cell = Cell(LinkGains([1e-9], [1e-6], [1e-12], [[1e-12]]), Scenario(direction="uplink"))
+        >>> cell.links([(0, 0)])["user_sinr_db"].round().tolist()
+        [30.0]
         """
         user_power = None
         if isinstance(matching, Result):
@@ -265,18 +304,25 @@ def simulate(scenario: Scenario | str | None = None, seed: int = 0, **settings: 
         A `Scenario`, or a preset's name, such as ``"urban-uplink"``, ``"hexagonal"`` or
         ``"freeway"``. If left out, ``"thesis"``, which is the default cell.
     seed
-        Any whole number from zero up. The same scenario and seed give the same cell.
+        Any whole number from 0 up. The same scenario and seed give the same cell.
     **settings
-        Changes to the scenario, such as ``pairs=50`` or ``fading="rayleigh"``.
+        Changes to the scenario, such as ``pairs=50`` or ``fading="rayleigh"``. `Scenario` lists
+        them all. Each has its unit in its name.
 
     Returns
     -------
     Cell
         Its positions in metres, its linear gains, and its model in bit/s and watts.
 
+    Raises
+    ------
+    InputError
+        If a setting is unknown, a value is bad, or two settings disagree.
+
     Examples
     --------
-    >>> simulate("freeway", seed=3, speed_kmh=100)
+    >>> import underlay
+    >>> underlay.simulate("freeway", seed=3, speed_kmh=100)
     <Cell: 20 users × 20 pairs, freeway, seed 3>
     """
     scenario = as_scenario(scenario)

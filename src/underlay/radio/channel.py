@@ -18,32 +18,66 @@ _USER, _PAIR, _BASE_STATION_CROSS, _DEVICE_CROSS, _PAIR_CROSS, _OTHER_HOP = rang
 
 
 class LinkGains(NamedTuple):
-    """The linear power gains of the four links that a sharing involves.
+    """The linear power gains of the four links that a sharing involves. It is a named tuple.
 
-    Where they differ by block, `pair` is blocks × pairs and `base_station_cross` is users × pairs.
-    The other two are on one user's block anyway.
+    Parameters
+    ----------
+    user
+        For each user: between it and the base station.
+    pair
+        For each pair: from its transmitter to its receiver. If it differs by block, blocks × pairs,
+        with any free blocks after the users'.
+    base_station_cross
+        For each pair: from the base station to its receiver (downlink), or from its transmitter to
+        the base station (uplink). If it differs by block, users × pairs.
+    device_cross
+        Users × pairs: from the pair's transmitter to the user (downlink), or from the user to the
+        pair's receiver (uplink).
+
+    Examples
+    --------
+    >>> from underlay.radio import Cell, LinkGains
+    >>> gains = LinkGains(
+    ...     user=[1e-9, 4e-11],
+    ...     pair=[1e-6],
+    ...     base_station_cross=[2e-12],
+    ...     device_cross=[[1e-12], [3e-13]],
+    ... )
+    >>> Cell(gains).problem
+    <Problem: 2 users × 1 pairs>
     """
 
     user: Floats
-    """For each user: between it and the base station."""
     pair: Floats
-    """For each pair: from its transmitter to its receiver."""
     base_station_cross: Floats
-    """For each pair: base station to receiver (downlink), or transmitter to base station."""
     device_cross: Floats
-    """Users × pairs: transmitter to user (downlink), or user to receiver."""
 
 
 class RelayGains(NamedTuple):
-    """The linear gains of a pair's two hops through the base station, on a free block.
+    """The linear power gains of a pair's two hops through the base station, on a free block.
 
-    Each has a value for each pair, or is free blocks × pairs.
+    It is a named tuple. Each part has a value for each pair, or is free blocks × pairs.
+
+    Parameters
+    ----------
+    up
+        From the pair's transmitter to the base station.
+    down
+        From the base station to the pair's receiver.
+
+    Examples
+    --------
+    The pair's own link is weak, so on the free block, which is block 1, it is relayed:
+
+    >>> from underlay.radio import Cell, LinkGains, RelayGains, Scenario
+    >>> gains = LinkGains([1e-9], [1e-14], [1e-9], [[1e-12]])
+    >>> cell = Cell(gains, Scenario(free_blocks=1), relay=RelayGains(up=[1e-9], down=[1e-9]))
+    >>> cell.links([(1, 0)])["mode"].tolist()
+    ['relayed']
     """
 
     up: Floats
-    """From its transmitter to the base station."""
     down: Floats
-    """From the base station to its receiver."""
 
 
 def model_gains(scenario: Scenario, layout: Layout, seed: int) -> LinkGains:

@@ -10,16 +10,29 @@ from underlay.radio.settings import SharedSettings
 
 
 class Layout(NamedTuple):
-    """Positions as (x, y) in metres."""
+    """Where the devices stand, as (x, y) in metres. It is a named tuple.
+
+    Parameters
+    ----------
+    base_station
+        One point, or cells × 2 in the hexagonal layout. On one band, the centre of its square.
+    users
+        Users × 2.
+    transmitters, receivers
+        Pairs × 2: the two ends of each pair.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> layout = underlay.simulate(users=3, pairs=2).layout
+    >>> layout.base_station.tolist(), layout.users.shape, layout.receivers.shape
+    ([0.0, 0.0], (3, 2), (2, 2))
+    """
 
     base_station: Floats
-    """One point, or cells × 2 in the hexagonal layout. On one band, the centre of its square."""
     users: Floats
-    """Users × 2."""
     transmitters: Floats
-    """Pairs × 2."""
     receivers: Floats
-    """Pairs × 2."""
 
 
 class Corners(NamedTuple):

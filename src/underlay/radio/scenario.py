@@ -1,5 +1,7 @@
 """A scenario: all settings of the radio model, checked against each other."""
 
+import inspect
+import textwrap
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
@@ -21,20 +23,46 @@ _COUNTED_BY = {"users": "user_positions_m", "pairs": "transmitter_positions_m"}
 
 
 class Scenario(LayoutSettings):
-    """A cell's settings, as keywords with the unit in the name. With a seed they fix one drop.
+    """All settings of the radio model. With a seed, they fix one drop.
 
-    `preset` names the scenario that the keywords change: ``"urban-uplink"``, ``"dense-reuse"``,
-    ``"one-band"``, ``"gaussian"``, ``"hexagonal"``, ``"freeway"``, ``"freeway-reuse"``,
-    ``"city-grid"``, or the default, ``"thesis"``. ``Scenario.model_fields`` has each setting's
-    default and description. Numbers may be given as text, and ``"none"`` unsets an optional one.
+    Each setting is a keyword and an attribute, and has its unit in its name. The names are the same
+    in a scenario file and in a study. Numbers may be given as text, and ``"none"`` unsets an
+    optional setting or lifts a limit. A scenario is immutable: `replace` makes a changed copy.
 
-    >>> Scenario("freeway", speed_kmh=140).replace(user_power_dbm=17).speed_kmh
-    140.0
+    Parameters
+    ----------
+    preset
+        The scenario that the keywords change:
+
+        - ``"urban-uplink"``: one uplink cell, with one pair on a block.
+        - ``"dense-reuse"``: the same cell, with up to three pairs on a block.
+        - ``"one-band"``: links on one band, each on or off.
+        - ``"gaussian"``: the Gaussian interference channel, with continuous power.
+        - ``"hexagonal"``: 19 downlink cells, with continuous power.
+        - ``"freeway"``: vehicles on a freeway, with one pair on a block.
+        - ``"freeway-reuse"``: the same road, with any number of pairs on a block.
+        - ``"city-grid"``: vehicles in a grid of streets, with three power levels.
+        - ``"thesis"``, or None: the default cell, a downlink.
+    **settings
+        Any of the settings below. The defaults are those of the default cell. A preset or another
+        layout has some of its own. A setting of another layout is refused, and any other that has
+        no effect gets a note when a cell is made.
+
+    Other Parameters
+    ----------------
+    {settings}
 
     Raises
     ------
     InputError
         If a key is unknown, a value is bad, or two settings disagree.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> scenario = underlay.Scenario("freeway", speed_kmh=140)
+    >>> scenario.speed_kmh, scenario.user_power_dbm
+    (140.0, 23.0)
     """
 
     _hints: ClassVar[Mapping[str, str]] = {
@@ -47,7 +75,7 @@ class Scenario(LayoutSettings):
 
     @property
     def model_kind(self) -> type[Model]:
-        """The kind of model that its cells pose."""
+        """`Problem` or `Network`: the kind of model that its cells pose."""
         return Network if sharing_rules.network_setting(self) else Problem
 
     @property
@@ -79,14 +107,43 @@ class Scenario(LayoutSettings):
         return defaults
 
     def replace(self, /, **changes: Any) -> Self:
-        """Return a copy with some settings changed, checked like a new one."""
+        """Return a copy with some settings changed.
+
+        Parameters
+        ----------
+        **changes
+            New values for any settings, in the units of their names.
+
+        Returns
+        -------
+        Scenario
+            The copy, checked like a new one.
+
+        Examples
+        --------
+        >>> import underlay
+        >>> underlay.Scenario(users=10).replace(pairs=5)
+        Scenario(users=10, pairs=5)
+        """
         kept = {key: getattr(self, key) for key in self.model_fields_set}
         if kept and changes.get("preset") is not None:
             raise InputError("Give a preset or a scenario, not both: each sets the whole cell.")
         return type(self)(**unchanged(kept, changes) | changes)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the settings as JSON or TOML values, which ``Scenario(**values)`` takes back."""
+        """Return the settings as plain values.
+
+        Returns
+        -------
+        dict
+            JSON or TOML values, which ``Scenario(**values)`` takes back.
+
+        Examples
+        --------
+        >>> import underlay
+        >>> underlay.Scenario("dense-reuse").to_dict()["pairs_per_block"]
+        3
+        """
         return {key: _by_name(key, value) for key, value in self.plain_values().items()}
 
     def plain_values(self) -> dict[str, Any]:
@@ -159,6 +216,19 @@ class Scenario(LayoutSettings):
 
 
 _DEFAULTS = {key: field.default for key, field in Scenario.model_fields.items()}
+
+
+def _described(setting: str) -> str:
+    """Return a setting's entry in the docstring of `Scenario`."""
+    field = Scenario.model_fields[setting]
+    text = f"{field.description} Default: ``{field.default!r}``."
+    return "\n    ".join([setting, *textwrap.wrap(text, 88, break_on_hyphens=False)])
+
+
+if Scenario.__doc__:  # Python drops docstrings when it is run with -OO.
+    Scenario.__doc__ = inspect.cleandoc(Scenario.__doc__).replace(
+        "{settings}", "\n".join(map(_described, _DEFAULTS))
+    )
 
 
 def first_version(setting: str) -> int:

@@ -20,17 +20,26 @@ _TAG_POINTS = 5.5
 
 
 def plot_cell(cell: Cell, result: Result | None = None, ax: Axes | None = None) -> Axes:
-    """Draw the base stations, the users and the pairs, and show which of them share a block.
+    """Draw a map of the base stations, the users and the pairs, and show which share a block.
 
     A pair is marked at its transmitter, with a stroke to its receiver. If users send the pairs, the
     mark is on the stroke. A user and the pairs on its block have one colour, and the user's id as
     their tag. A few sharings are joined by lines too. On one band, the links that are on stand out.
     With several cells, a line joins each user to its base station, and shows its power.
 
+    Parameters
+    ----------
+    cell
+        A `Cell` that has positions, as from `simulate`.
+    result
+        What `solve` returned for that cell. If left out, the map has the devices alone.
+    ax
+        The Matplotlib axes to draw on. If left out, the map gets a figure of its own.
+
     Returns
     -------
-    Axes
-        In metres. Without `ax` it has a figure of its own, which a notebook shows.
+    matplotlib.axes.Axes
+        The map, in metres. A notebook shows it. In a script, save its ``figure``.
 
     Raises
     ------
@@ -40,8 +49,10 @@ def plot_cell(cell: Cell, result: Result | None = None, ax: Axes | None = None) 
     Examples
     --------
     >>> import underlay
-    >>> plot_cell(underlay.simulate("city-grid")).get_title()
+    >>> ax = underlay.plot_cell(underlay.simulate("city-grid"))
+    >>> ax.get_title()
     'City grid: 4 users, 4 pairs'
+    >>> ax.figure.savefig("cell.pdf")
     """
     if not isinstance(cell, Cell):
         raise InputError(f"cell is a {type(cell).__name__}; a map needs a Cell, from simulate.")

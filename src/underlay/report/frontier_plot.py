@@ -20,10 +20,38 @@ _MOST_MARKED = 60  # More markers than this would merge into a band.
 
 @model_or_problem
 def plot_frontier(model: Model | HasModel, curve: Frontier, ax: Axes | None = None) -> Axes:
-    """Draw a problem's frontier, in Mbit/s and dBm if its values are those of a radio problem.
+    """Draw a trade-off curve above its convex bound.
 
-    A complete curve is a staircase: each point answers every target since the one before. Without
-    `ax`, the plot gets a figure of its own, which is ``plot_frontier(...).figure``.
+    A complete curve is a staircase: each point answers every target since the one before.
+
+    Parameters
+    ----------
+    model
+        The `Problem`, `Network` or `Cell` of the curve. If its values are those of a radio link in
+        bit/s and watts, the axes are in Mbit/s and dBm.
+    curve
+        What `frontier` returned for that model.
+    ax
+        The Matplotlib axes to draw on. If left out, the plot gets a figure of its own.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot. A notebook shows it. In a script, save its ``figure``.
+
+    Raises
+    ------
+    InputError
+        If the curve has no points.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> cell = underlay.simulate("urban-uplink", users=5, pairs=4)
+    >>> ax = underlay.plot_frontier(cell, underlay.frontier(cell))
+    >>> ax.get_xlabel()
+    'Sum rate (Mbit/s)'
+    >>> ax.figure.savefig("frontier.pdf")
     """
     if not isinstance(model, Model | HasModel) or not isinstance(curve, Frontier):
         given = f"a {type(model).__name__} and a {type(curve).__name__}"

@@ -14,20 +14,58 @@ from underlay.study.files import REPORT
 
 @dataclass(frozen=True, repr=False)
 class StudyResult(Displayed):
-    """A finished study."""
+    """A finished study. `run_study` returns one.
+
+    Attributes
+    ----------
+    folder : pathlib.Path
+        It holds runs.csv, summary.csv, report.html, figures/, and any scenarios/ and dataset/.
+    runs : int
+        The number of runs. A run is one method on one drop at one point.
+    new_runs : int
+        Those that this call ran. The rest were stored already.
+    summary : list of dict
+        The rows of summary.csv, one for each method at each point, with NaN for an empty entry.
+        A row has the varied settings, ``method``, and the counts ``drops``, ``met``, ``missed``,
+        ``infeasible`` and ``errors``. Each quantity has its mean and median with 95% intervals, as
+        in ``sum_rate_mean``, ``sum_rate_mean_low`` and ``sum_rate_median``. Rates are in bit/s,
+        powers in watts and efficiency in bit/J.
+    objective : str
+        The name of the objective.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> settings = {"drops": 2, "cell": {"users": 4, "pairs": 3}}
+    >>> study = underlay.run_study(settings, "first", jobs=1, progress=False)
+    >>> study.runs, study.summary[0]["met"], (study.folder / "report.html").exists()
+    (2, 2, True)
+    """
 
     folder: Path
-    """It holds runs.csv, summary.csv, report.html, figures/, and any scenarios/ and dataset/."""
     runs: int
     new_runs: int
-    """Those that this call ran. The rest were stored already."""
     summary: list[dict[str, Any]]
-    """The rows of summary.csv, with NaN for an empty cell."""
     objective: str = DEFAULT_OBJECTIVE
     _scale: Scale = RADIO
 
     def to_pandas(self) -> Any:
-        """Return `summary` as a data frame."""
+        """Return `summary` as a table. This needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each method at each point.
+
+        Examples
+        --------
+        >>> import underlay
+        >>> settings = {"drops": 2, "cell": {"users": 4, "pairs": 3}}
+        >>> study = underlay.run_study(settings, "first", jobs=1, progress=False)
+        >>> study.to_pandas()[["method", "drops", "met"]]
+          method  drops  met
+        0  exact      2    2
+        """
         return data_frame(self.summary)
 
     def _view(self) -> View:

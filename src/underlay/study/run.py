@@ -40,15 +40,30 @@ def run_study(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> StudyResult:
-    """Run every method on the same drops, and write the tables, figures and report to `out`.
+    """Run several methods on the same random drops, and write tables, figures and a report.
 
     Runs are stored as they arrive. The same call resumes a study that was stopped, and with more
-    ``drops`` or ``methods`` it runs only the new ones.
+    ``drops`` or ``methods`` it runs only the new ones. A script needs no ``__main__`` guard.
 
     Parameters
     ----------
     settings
-        A TOML file, or a mapping with the same keys, which may hold functions as they are.
+        A TOML file, or a mapping with the same keys, which may hold functions as they are. Every
+        key is optional:
+
+        - ``seed``, ``drops``: drop k of each point has the seed ``seed × 10⁹ + k``. If left out,
+          the seed is 0, and there are 100 drops.
+        - ``methods``: names, or your own as ``"module:function"``. If left out, ``["exact"]``.
+        - ``objective``, ``target``, ``target_gain``, ``budget``, ``fair``, ``gap``, ``time_limit``:
+          as in `solve`, for each run. A share is worked out for each drop. Bare numbers are in
+          bit/s, watts and seconds, and ``time_limit = inf`` is no limit.
+        - ``preset``: the scenario that ``cell`` and ``vary`` change. If left out, ``"thesis"``.
+        - ``generator`` or ``gains``: in its place, your own drops, from a function or a file.
+        - ``cell``: a table of any settings of `Scenario`.
+        - ``vary``: a table with a list of values for any such setting, or for ``target``,
+          ``target_gain`` or ``budget``. Each combination of values is a *point*.
+        - ``labels``: a table of what the figures and the report call each method.
+        - ``dataset``: if true, each drop and its optimum are also written as a data set.
     out
         The study's folder. It is made if need be.
     jobs
@@ -58,11 +73,24 @@ def run_study(
     progress
         Whether to show progress: in a notebook as a bar, and elsewhere on standard error.
 
+    Returns
+    -------
+    StudyResult
+        The folder, the number of runs, and the summary of each method at each point.
+
     Raises
     ------
     InputError
         If a setting is bad, the folder holds another study or cannot be written, or the cluster is
         lost. What a method raises is recorded in its run instead.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> settings = {"drops": 3, "methods": ["exact", "greedy"], "vary": {"pairs": [2, 4]}}
+    >>> study = underlay.run_study(settings, "growth", jobs=1, progress=False)
+    >>> [(row["pairs"], row["method"]) for row in study.summary]
+    [(2, 'exact'), (2, 'greedy'), (4, 'exact'), (4, 'greedy')]
     """
     _check_arguments(out, jobs, scheduler)
     plan = read_plan(settings)

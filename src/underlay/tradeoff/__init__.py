@@ -38,30 +38,57 @@ def frontier(
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     on_point: Callable[[Point], object] | None = None,
 ) -> Frontier:
-    """Find the least interference as a function of the target sum rate.
+    """Find the trade-off curve: the least interference as a function of the sum rate.
+
+    The curve is::
+
+        I(r) = the least interference of any allocation with sum rate ≥ r
+
+    Read the other way round, it is the highest sum rate for a budget.
 
     Parameters
     ----------
+    model
+        A `Problem`, a `Network` or a `Cell`.
     points
-        Answer this many targets, evenly spaced from the least-interference allocation's rate to
-        the maximum. If left out: the complete curve for uniform interference, and otherwise 11.
+        Answer this many targets, evenly spaced from the rate of the allocation with the least
+        interference to the highest rate. Targets with one answer give one point. If left out: the
+        complete curve if all sharings have the same interference, and otherwise 11 targets.
     complete
-        Find every allocation's outcome that no other beats in both rate and interference.
+        Find every outcome that no allocation beats in both rate and interference. With continuous
+        power there is no end to them, so this is refused.
     max_points
         Stop the complete curve after this many points from its low end; it implies `complete`.
-        If left out: 1,000, or no limit for uniform interference.
+        If left out: 1,000, or no limit if all sharings have the same interference.
     fair
         Give every pair a block. This does not even out the rates, as ``objective="max-min"`` does.
-    gap, time_limit
-        As `solve` takes them, for each search. A complete curve needs a `gap` of 0. With
-        continuous power, 0 stands for the default of `solve`.
+    gap
+        As in `solve`, for each search. A complete curve needs 0. With continuous power, 0 stands
+        for the default of `solve`.
+    time_limit
+        Seconds for each search, or None for no limit. A point that runs out of time is marked
+        unproven, and ends a complete curve.
     on_point
-        Called with each point as it is found.
+        A function that is called with each point as it is found.
 
     Returns
     -------
     Frontier
-        On Ctrl-C it holds the points found so far.
+        The points in the model's units, and a convex bound below them. On Ctrl-C it holds the
+        points found so far.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, or both `points` and the complete curve are asked for.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> problem = underlay.Problem([[4, 0], [0, 2]], interference=[[1, 9], [9, 3]])
+    >>> curve = underlay.frontier(problem, complete=True)
+    >>> curve.sum_rate.tolist(), curve.interference.tolist()
+    ([0.0, 4.0, 6.0], [0.0, 1.0, 4.0])
     """
     checked = as_model(model), switch("fair", fair), stop_rule(gap, time_limit)
     return trace(*checked, points, complete, max_points, on_point)

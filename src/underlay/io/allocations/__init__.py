@@ -30,30 +30,49 @@ def read_allocation(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Rows | Allocation:
-    """Read an allocation as k × 2 indices (user, pair) into `problem`, sorted by user.
+    """Read an allocation from a file, ours or anyone's, so that `verify` can check it.
 
-    For a network, the rows are (block, pair, power), as `verify` takes them. If the file gives no
-    powers, each is the pair's highest level. A pair with a power of 0 is off, and has no row.
-    If the network chooses its users' powers, rows cannot hold them, and an `Allocation` is
-    returned. `verify` takes that too.
-
-    The file may be one that `write_result` wrote, the JSON of `Result.to_dict`, a table of user and
-    pair ids, k × 2 indices, an assignment vector, a matrix or vector of 0 and 1 or of powers, or a
-    MIP solver's solution. Repeated users and forbidden sharings are passed on, for an audit; an
-    unknown id is an error.
+    Repeated users and forbidden sharings are passed on, for `verify` to report.
 
     Parameters
     ----------
+    path
+        A file that `write_result` wrote, the JSON of `Result.to_dict`, a table of user and pair
+        ids, k × 2 indices, a vector of partners, a matrix or vector of 0 and 1 or of powers, or a
+        MIP solver's solution. Powers are in watts, unless the file states a unit.
+    problem
+        The `Problem` or `Network` whose ids the file uses. For a cell, give ``cell.model``.
     names
-        The file's names for the columns user or block, pair, power and chosen, or for the
-        variables matching and user_power.
+        The file's names for the columns ``user`` or ``block``, ``pair``, ``power`` and ``chosen``,
+        or for the variables ``matching`` and ``user_power``.
     index_base
         0 or 1: the file holds indices, not ids, counted from this. The default for an array is the
-        file's own `index_base`, or else 1 for .mat and 0 for the rest.
+        file's own ``index_base``, or else 1 for .mat and 0 for the rest.
     one_for
         ``"user"``, ``"block"`` or ``"pair"``: the file is a vector with an entry for each of these.
     encoding, sheet
-        The text encoding, and a sheet's name or number, if not to be detected.
+        The text encoding, and a sheet's name or number, if they are not to be detected.
+
+    Returns
+    -------
+    numpy.ndarray or Allocation
+        For a problem, k × 2 indices (user, pair), sorted by user. For a network, k × 3 rows (block,
+        pair, power). If the file gives no powers, each is the pair's highest. A pair with a power
+        of 0 is off, and has no row. If the network chooses its users' powers, an `Allocation`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or has an id that the model lacks.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import underlay
+    >>> from underlay.io import read_allocation
+    >>> problem = underlay.Problem([[5, 1]], user_ids=["ann"], pair_ids=["north", "south"])
+    >>> read_allocation(pd.DataFrame({"user": ["ann"], "pair": ["south"]}), problem).tolist()
+    [[0, 1]]
     """
     forms, names = Forms(problem, index_base, one_for), names or {}
     variables = (MATCHING, USER_POWER) if forms.has_power else (MATCHING,)

@@ -63,30 +63,68 @@ def read_gains(
 ) -> Network:
     """Read a network from a links × links matrix of gains, or from a stack of such matrices.
 
-    The file may be CSV, TSV, xlsx, npy, npz, .mat or HDF5, such as a study's data set. A row is a
-    receiver and a column a transmitter, and the users' links come first. Complex coefficients h are
-    read as |h|². All that is assumed is logged as a warning. The options not listed here are those
-    of `read_matrices`.
+    A row is a receiver and a column a transmitter, and the users' links come first. Values are
+    linear power gains unless a unit says otherwise. Complex coefficients h are read as ``|h|²``.
+    All that is assumed gets a note.
 
     Parameters
     ----------
+    path
+        A CSV, TSV, xlsx, npy, npz, .mat or HDF5 file, such as a study's data set. The array is the
+        file's only one, or the variable ``gain``, ``G``, ``loss``, ``path_loss`` or ``PL``.
     drop
-        Which of a stack of drops to take, counted from 0. For a stack of blocks, give `blocks`.
+        Which of a stack of drops to take, counted from 0. For a stack of blocks, give ``blocks``.
     axes
         The array's axes in their order, as ``"tx,rx,block"`` or ``"block,drop,rx,tx"``.
     transpose
-        A row is a transmitter.
+        Whether a row is a transmitter.
+    names
+        Our names for variables, mapped to the file's, as ``{"gain": "H"}``.
     units
         As ``{"gain": "dB"}``, ``{"gain": "amplitude"}`` or ``{"loss": "dB"}``; and for other
         variables, ``{"noise": "dBm"}``.
+    labels, encoding, decimal, sheet
+        As in `read_problem`.
     links_per_drop
         K, if each row or each column is a K × K matrix that was flattened: column by column in
         .mat, and row by row elsewhere.
     forbidden
         The values that mark no path, such as ``0`` among losses in dB, or ``"blank"``.
     **settings
-        Keywords of `Network`, or a scenario's settings for powers, noise and limits, such as
-        ``users=4``, ``noise_dbm=-114`` or ``power_control="continuous"``. They override the file's.
+        These take the place of the file's variables of the same names. A name may end in its unit,
+        as in ``noise_dbm``, ``sinr_cap_db`` or ``bandwidth_khz``. Otherwise values are linear, and
+        powers are in watts.
+
+        - ``users`` or ``pairs``: how many links are users, with user u on block u, or how many are
+          pairs. If left out, there are no users.
+        - ``power``, or ``user_power`` and ``pair_power``: one number, or one for each link of that
+          kind. If left out, 20 dBm. ``base_station_power`` means ``user_power``.
+        - ``pair_power_levels``: the powers that a pair may choose.
+        - ``noise`` or ``noise_dbm_per_hz``: the noise in one block, which may differ by link, or
+          its density. If left out, −174 dBm/Hz.
+        - ``bandwidth``: of one block. If left out, 180 kHz; or 1 if ``noise`` is given, so that
+          rates are in bit/s/Hz.
+        - ``user_sinr_floor``, ``pair_sinr_floor``, ``user_weight`` and ``pair_weight``: as for the
+          powers.
+        - The other keywords of `Network`, such as ``blocks`` or ``power_control``, but for its ids.
+
+    Returns
+    -------
+    Network
+        With linear gains, and powers in watts.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or is ambiguous, or a setting is bad.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from underlay.io import read_gains
+    >>> np.save("loss.npy", [[60, 110, 95], [100, 65, 120], [105, 115, 70]])
+    >>> read_gains("loss.npy", units={"loss": "dB"}, users=1, noise_dbm=-114)
+    <Network: 1 users, 2 pairs, 1 blocks>
     """
     stated = from_keywords(settings)  # A bad setting is refused before a large file is read.
     reading = labels, encoding, decimal, sheet

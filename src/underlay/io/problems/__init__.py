@@ -44,32 +44,55 @@ def read_problem(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Problem | Network:
-    """Read a problem from a sharing table (CSV, TSV, xlsx, data frame), or from an npz or .mat.
+    """Read a whole problem or network from one file.
 
-    Arrays that are named as the arguments of `Network` give a network, as `read_gains` reads it.
-    The format is told from the content, and any file may be gzipped. Values with a stated unit are
-    converted to bit/s and watts. Each conversion and each guess is logged as a warning.
+    A *sharing table* has a row for each allowed sharing. Its columns are ``user``, ``pair`` and
+    ``sum_rate``, and optionally ``interference``, ``base_rate`` and ``allowed``. A file of arrays
+    has the names of the arguments of `Problem`, or of `Network`.
 
     Parameters
     ----------
+    path
+        A sharing table (CSV, TSV, xlsx, or a pandas or Polars data frame), or an npz or .mat file.
+        The format is told from the content, and any file may be gzipped.
     names
-        Our column or variable names, mapped to the file's, as ``{"sum_rate": "R"}``.
+        Our names for columns, variables or sheets, mapped to the file's, as ``{"sum_rate": "R"}``.
+        An empty name means that the file has none.
     units
-        Units that the file does not state, as ``{"interference": "dBm"}``.
+        Units that take the place of the file's own, as ``{"interference": "dBm"}``. Rates may be in
+        bps, kbps, Mbps, Gbps or bps/Hz. Interference may be in W, mW, µW, nW, pW, fW, dBm, dBW or
+        dB. ``"linear"`` takes the values as they are.
     forbidden
         What marks a forbidden sharing: ``"blank"``, NaN, or a value such as -2000; or several.
     transpose
-        The file's matrices have a row for each pair.
-    labels, totals
-        Where matrices have labels: none, rows, columns or both. Whether to drop or to keep a row
-        or a column that looks like totals.
-    encoding, decimal, sheet
-        The text encoding, the decimal mark, and a sheet's name or number, if not to be detected.
+        Whether the file's matrices have a row for each pair.
+    labels
+        Where matrices have labels: ``"none"``, ``"rows"``, ``"columns"`` or ``"both"``.
+    totals
+        Whether to ``"drop"`` or to ``"keep"`` a row or a column that looks like totals.
+    encoding, decimal
+        The text encoding and the decimal mark, if they are not to be detected.
+    sheet
+        A workbook's sheet, by its name or by its number from 1.
+
+    Returns
+    -------
+    Problem or Network
+        Values with a stated unit are converted to bit/s and watts, and the others are taken as they
+        are. Each conversion and each guess gets a note.
 
     Raises
     ------
     InputError
         If the file cannot be read, or is ambiguous. The message names the place and the cause.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import underlay
+    >>> table = pd.DataFrame({"user": ["ann", "bob"], "pair": "north", "R (Mbps)": [5, 4]})
+    >>> underlay.read_problem(table, names={"sum_rate": "R (Mbps)"}).sum_rate.tolist()
+    [[5000000.0], [4000000.0]]
     """
     with open_source(path) as source:
         variables = open_variables(source) if source.has_variables else None
@@ -114,9 +137,39 @@ def read_matrices(
 ) -> Problem:
     """Read a problem from plain matrices, with a row for each user and a column for each pair.
 
-    Each file may be CSV, TSV, xlsx, npy, npz, .mat or Matrix Market. `base_rate` is one row or one
-    column. Labels become the ids, and matrices that have them are aligned by them. `names` picks
-    one of several variables or sheets. The options are those of `read_problem`.
+    Each file may be CSV, TSV, xlsx, npy, npz, .mat or Matrix Market. Labels become the ids, and
+    matrices that have them are aligned by them.
+
+    Parameters
+    ----------
+    sum_rate
+        The file of the sum rates.
+    interference
+        The file of the interference. One number stands for all. If left out, each sharing counts 1.
+    base_rate
+        The file of the base rates: one row, one column or one number. If left out, zeros.
+    names
+        Which of a file's variables or sheets to take, as ``{"sum_rate": "R"}``.
+    units, forbidden, transpose, labels, totals, encoding, decimal, sheet
+        As in `read_problem`.
+
+    Returns
+    -------
+    Problem
+        Values with a stated unit are converted to bit/s and watts.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read or is ambiguous, or the matrices do not fit each other.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from underlay.io import read_matrices
+    >>> np.save("rates.npy", [[5, 1], [4, 3]])
+    >>> read_matrices("rates.npy", units={"sum_rate": "kbps"}).sum_rate.tolist()
+    [[5000.0, 1000.0], [4000.0, 3000.0]]
     """
     check_names("names", names, [each.name for each in QUANTITIES])
     meaning = stated_meaning(units, forbidden, transpose)
@@ -142,10 +195,24 @@ def read_matrices(
 
 
 def write_problem(problem: Model, path: PathLike) -> None:
-    """Write a problem atomically, as a sharing table (.csv, .tsv, either with .gz), .npz or .mat.
+    """Write a problem or a network to a file. If the write fails, an earlier file stays whole.
 
-    `read_problem` gives it back exactly. A sharing table leaves out the forbidden sharings, and
-    cannot hold a network.
+    Numbers are written in full, in the model's units, and `read_problem` gives them back exactly.
+
+    Parameters
+    ----------
+    problem
+        A `Problem` or a `Network`. For a cell, give ``cell.model``.
+    path
+        The file to write: .npz, .mat, or a sharing table (.csv or .tsv, either with .gz). A sharing
+        table leaves out the forbidden sharings, and cannot hold a network.
+
+    Examples
+    --------
+    >>> import underlay
+    >>> underlay.write_problem(underlay.Problem([[5, 1], [4, 3]]), "problem.npz")
+    >>> underlay.read_problem("problem.npz")
+    <Problem: 2 users × 2 pairs>
     """
     if not isinstance(problem, Problem | Network):
         raise InputError(
