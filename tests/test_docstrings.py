@@ -15,19 +15,21 @@ import underlay
 import underlay.io
 import underlay.radio
 from underlay.io import gymd2d, links, positions, scenario
+from underlay.reproduce import reproduce
 
-READERS = [
+IN_MODULES = [
     gymd2d.read_gymd2d,
     links.read_links,
     positions.read_positions,
     scenario.read_scenario,
     scenario.write_scenario,
+    reproduce,
 ]
 NAMES = {
     name: getattr(package, name)
     for package in (underlay, underlay.io, underlay.radio)
     for name in package.__all__
-} | {each.__name__: each for each in READERS}
+} | {each.__name__: each for each in IN_MODULES}
 
 # These classes also have methods that only the solvers call. In the others, all are public.
 METHODS_OF = {
@@ -39,6 +41,7 @@ METHODS_OF = {
     "Scenario": ["replace", "to_dict"],
 }
 RETURNED = ["Comparison", "Frontier", "Result", "Status", "StudyResult", "Verdict"]
+DRAWING_MUCH = ["StudyResult", "StudyResult.to_pandas", "reproduce", "run_study"]
 
 
 def methods_of(name):
@@ -114,7 +117,7 @@ def test_help_names_every_preset():
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.slow] if "study" in name.lower() else [])
+        pytest.param(name, marks=[pytest.mark.slow] if name in DRAWING_MUCH else [])
         for name in PUBLIC
     ],
 )

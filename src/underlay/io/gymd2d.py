@@ -4,7 +4,7 @@ The file maps each id to ``{"position": [x, y], "config": {...}}``.
 """
 
 import logging
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from underlay.io._files.text import read_json
 from underlay.radio import Cell, Layout, Scenario
 from underlay.radio.cell import as_scenario
 from underlay.radio.gymd2d import BASE_STATION, matching_settings, roles_of
+from underlay.radio.keywords import ScenarioChanges
 from underlay.radio.measured import Devices, located_cell
 from underlay.radio.settings import FARTHEST_M
 
@@ -27,7 +28,7 @@ def read_gymd2d(
     seed: int = 0,
     *,
     encoding: str | None = None,
-    **settings: Any,
+    **settings: Unpack[ScenarioChanges],
 ) -> Cell:
     """Read a cell from GymD2D's device file, with the settings that give GymD2D's own SINRs.
 
@@ -66,7 +67,7 @@ def read_gymd2d(
     >>> list(cell.network.pair_ids)
     ['due00:due01']
     """
-    scenario, entries = as_scenario(scenario).replace(**settings), read_json(path, encoding)
+    scenario, entries = as_scenario(scenario, **settings), read_json(path, encoding)
     if not isinstance(entries, dict) or not entries:
         raise InputError(f"{path} is no GymD2D device file, which maps ids to devices.")
     try:

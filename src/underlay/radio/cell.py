@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,7 @@ from underlay.radio.budget import LinkBudget, Outcome
 from underlay.radio.channel import LinkGains, RelayGains
 from underlay.radio.gain_checks import checked_gains, checked_pair_cross, checked_relay
 from underlay.radio.idle_settings import note_idle_settings
+from underlay.radio.keywords import ScenarioChanges
 from underlay.radio.layout import Layout
 from underlay.radio.network import gain_array, network_of, outcomes
 from underlay.radio.notes import note_once
@@ -295,7 +296,9 @@ class Cell(HasModel):
         return {"mode": np.where(matching[:, 0] < self.scenario.users, "reuse", on_free_block)}
 
 
-def simulate(scenario: Scenario | str | None = None, seed: int = 0, **settings: Any) -> Cell:
+def simulate(
+    scenario: Scenario | str | None = None, seed: int = 0, **settings: Unpack[ScenarioChanges]
+) -> Cell:
     """Draw one drop: place the devices, draw the link gains, and pose the model.
 
     Parameters
@@ -325,10 +328,7 @@ def simulate(scenario: Scenario | str | None = None, seed: int = 0, **settings: 
     >>> underlay.simulate("freeway", seed=3, speed_kmh=100)
     <Cell: 20 users × 20 pairs, freeway, seed 3>
     """
-    scenario = as_scenario(scenario)
-    if settings:
-        scenario = scenario.replace(**settings)
-    return modelled_cell(scenario, whole_number("seed", seed))
+    return modelled_cell(as_scenario(scenario, **settings), whole_number("seed", seed))
 
 
 def modelled_cell(
@@ -355,15 +355,17 @@ def modelled_cell(
     )
 
 
-def as_scenario(scenario: Scenario | str | None) -> Scenario:
-    """Return the scenario that an optional argument stands for."""
+def as_scenario(scenario: Scenario | str | None, **settings: Any) -> Scenario:
+    """Return the scenario that an optional argument stands for, with some settings changed."""
+    if scenario is None:
+        return Scenario(**settings)  # Jedi follows this call to complete a caller's keywords.
     if isinstance(scenario, str):
-        return Scenario(scenario)
-    if not isinstance(scenario, Scenario | None):
+        scenario = Scenario(scenario)
+    if not isinstance(scenario, Scenario):
         raise InputError(
             f"scenario is {scenario!r}, not a Scenario. Give settings by name, as in users=250."
         )
-    return Scenario() if scenario is None else scenario
+    return scenario.replace(**settings) if settings else scenario
 
 
 def _has_repeats(blocks: Ints) -> bool:

@@ -3,7 +3,7 @@
 import inspect
 import textwrap
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, Unpack
 
 import numpy as np
 from pydantic import field_serializer, model_validator
@@ -14,6 +14,7 @@ from underlay.model.base import Model
 from underlay.model.network import Network
 from underlay.model.problem import Problem
 from underlay.radio import own_model, sharing_rules
+from underlay.radio.keywords import ScenarioChanges, ScenarioSettings
 from underlay.radio.layouts import LayoutSettings
 from underlay.radio.path_loss import MODELS
 from underlay.radio.presets import PRESETS, preset_name
@@ -69,9 +70,9 @@ class Scenario(LayoutSettings):
         "seed": "A seed picks one drop of a scenario, so it is given beside the settings.",
     }
 
-    def __init__(self, /, preset: str | None = None, **settings: Any) -> None:
+    def __init__(self, /, preset: str | None = None, **settings: Unpack[ScenarioSettings]) -> None:
         start = {} if preset is None else PRESETS[preset_name(preset)]
-        super().__init__(**unchanged(start, settings) | settings)
+        super().__init__(**_with_changes(start, settings))
 
     @property
     def model_kind(self) -> type[Model]:
@@ -106,7 +107,7 @@ class Scenario(LayoutSettings):
             defaults["fading"] = "rayleigh"
         return defaults
 
-    def replace(self, /, **changes: Any) -> Self:
+    def replace(self, /, **changes: Unpack[ScenarioChanges]) -> Self:
         """Return a copy with some settings changed.
 
         Parameters
@@ -128,7 +129,7 @@ class Scenario(LayoutSettings):
         kept = {key: getattr(self, key) for key in self.model_fields_set}
         if kept and changes.get("preset") is not None:
             raise InputError("Give a preset or a scenario, not both: each sets the whole cell.")
-        return type(self)(**unchanged(kept, changes) | changes)
+        return type(self)(**_with_changes(kept, changes))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the settings as plain values.
@@ -241,6 +242,10 @@ def unchanged(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[s
     """Return the settings that some changes leave. Positions replace the number of devices too."""
     counted = [count for count, key in _COUNTED_BY.items() if changes.get(key) is not None]
     return {key: value for key, value in settings.items() if key not in (*changes, *counted)}
+
+
+def _with_changes(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    return {**unchanged(settings, changes), **changes}
 
 
 def _by_name(key: str, value: Any) -> Any:

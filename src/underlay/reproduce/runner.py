@@ -46,20 +46,37 @@ def reproduce(
     time_limit: float | None = 60,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Reproduction:
-    """Regenerate tables 5.1–5.4, 6.1 and A.1–A.6 and figures 5.1–5.2 of Saha's thesis.
+    """Run the experiments of Saha's thesis again, and write their tables and figures.
+
+    These are tables 5.1–5.4, 6.1 and A.1–A.6, and figures 5.1 and 5.2.
 
     Parameters
     ----------
     out
         The folder for ``report.md``, a CSV file for each table and figure, and the figures.
     target
-        A share of each instance's maximum sum rate, or ``"max"`` for no slack.
+        A share of each instance's highest sum rate, or ``"max"`` for no slack.
     quick
         Run only the smaller instances.
-    seed, time_limit
-        For every instance, and for every call to `solve`.
+    seed
+        The seed of every instance.
+    time_limit
+        Seconds for each call to `solve`, or None for no limit.
     progress
         Called before each row with its table's name, the rows done, and the rows in all.
+
+    Returns
+    -------
+    Reproduction
+        Its ``report`` is the path of report.md. Its ``tables`` has the rows of each CSV file, under
+        a name such as ``"table-5.1"`` or ``"figure-5.2"``.
+
+    Examples
+    --------
+    >>> from underlay.reproduce import reproduce
+    >>> found = reproduce("thesis", quick=True)
+    >>> found.report.name, "table-5.1" in found.tables
+    ('report.md', True)
     """
     if time_limit is not None:
         non_negative("time_limit", time_limit, finite=False)

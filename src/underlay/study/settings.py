@@ -167,7 +167,8 @@ def _table(name: str, table: Any, source: Source) -> dict[str, Any]:
             )
         if isinstance(source, Simulation) and key not in Scenario.model_fields:
             with _placed(f"[{name}] "):
-                Scenario().replace(**{str(key): None})  # It refuses the key, and suggests another.
+                unknown: dict[str, Any] = {str(key): None}
+                Scenario().replace(**unknown)  # It refuses the key, and suggests another.
         if name == "vary" and is_column(key):
             raise InputError(f"[vary] has {key!r}, which is a column of the results. Rename it.")
     keeps_arrays = name == "cell" and isinstance(source, OwnGenerator)
