@@ -55,5 +55,6 @@ def test_choosing_users(run):
     assert liang_fixed < optimum_fixed < optimum_choosing > liang_choosing
 
 
-def test_the_study_of_the_readmes_figure_can_be_run():
+def test_the_studies_of_the_manuals_figures_can_be_run():
+    assert read_plan(EXAMPLES / "hexagonal.toml").runs == 2400
     assert read_plan(EXAMPLES / "baselines.toml").runs == 3000

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from underlay.verification import Verdict as Verdict
     from underlay.verification import verify as verify
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Names load on first use, so that `underlay --help` does not wait for the numerical libraries.
 _HOMES = {
