@@ -128,6 +128,7 @@ def write_stand_ins(folder):
     savemat(folder / "asu_campus1.TX_Loc.mat", {"TX_Loc_array_full": [[1, 150, -20, 22]]})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [each for each in PAGES if runnable_blocks(each)], ids=name_of)
 def test_a_page_runs_as_written(page, tmp_path, monkeypatch, request):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
