@@ -43,11 +43,15 @@ def crowded(seed=3, **changes):
     return simulate(seed=seed, **settings | changes).network
 
 
+def without_lists(patch):
+    patch.setattr(tree.Lists, "raise_root", lambda *_: None)
+
+
 def halfway(network):
     return (network.base_rates().sum() + solve(network, objective="rate").sum_rate) / 2
 
 
-@settings(max_examples=1000)
+@settings(max_examples=700)
 @given(small_goals(), st.sampled_from([0, 1e-6, 1e-6, 0.05]))
 def test_every_rule_mixed(case, gap):
     check_proof(case, gap)
@@ -66,6 +70,14 @@ def test_two_threads_that_share_work_after_every_step(case):
         patch.setattr(pricer, "_FIRST_TURN", 1)
         patch.setattr(pricer, "_TURN", 1)
         check_proof(case)
+
+
+@settings(max_examples=300)
+@given(small_goals(), st.sampled_from([0, 1e-6]))
+def test_branch_and_price_alone(case, gap):
+    with pytest.MonkeyPatch.context() as patch:
+        without_lists(patch)
+        check_proof(case, gap)
 
 
 @settings(max_examples=200)
@@ -193,6 +205,7 @@ def test_the_memory_limit_stops_the_search(monkeypatch):
     target = halfway(network)
     least = solve(network, target, gap=0).interference
     monkeypatch.setattr(tree, "_MOST_NODES", 0)
+    without_lists(monkeypatch)
     result = check(network, {"target": target}, least)
     assert (result.status, result.stopped) == ("feasible", "memory_limit")
 

@@ -57,7 +57,7 @@ def rate_and_power(network):
 
 @pytest.fixture(scope="module")
 def check():
-    """Check a proof. In the end, the trees of every objective must have branched."""
+    """Check a proof with and without lists. In the end, each objective must have branched."""
     splits, split = Counter(), tree.split
 
     def check(network, best, **goal):
@@ -67,9 +67,11 @@ def check():
 
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(tree, "split", counted)
-            result = solve(network, gap=0, **goal)
-        assert result.status == "optimal"
-        assert result.value == pytest.approx(best, rel=1e-11, abs=0)
+            patch.setattr(tree.Lists, "raise_root", lambda *_: None)
+            without_lists = solve(network, gap=0, **goal)
+        for result in (without_lists, solve(network, gap=0, **goal)):
+            assert result.status == "optimal"
+            assert result.value == pytest.approx(best, rel=1e-11, abs=0)
 
     yield check
     assert splits.keys() == {"power", "efficiency", "max-min"}

@@ -287,7 +287,7 @@ def test_bad_input_names_the_link():
 
 def test_efficiency_with_no_circuit_power_needs_floors():
     gain = weakly_coupled(0, 3)[0]
-    with pytest.raises(InputError, match="pair 1 has no floor.*circuit_power"):
+    with pytest.raises(InputError, match=r"pair 1 has no floor.*circuit_power"):
         solve(continuous(gain, sinr_floor=[1, 0, 1]), objective="efficiency")
     result = solve(continuous(gain, sinr_floor=1), objective="efficiency")
     assert (result.status, result.pairs_served) == ("optimal", 1)

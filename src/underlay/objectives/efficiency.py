@@ -27,10 +27,10 @@ class HighestEfficiency(Maximise):
         if not (isinstance(model, Network) and model.is_continuous) or self.target or self.fair:
             return
         if not model.consumed(model.least_total_power()):
+            link = model.name_of(int(model.sinr_floor.argmin()))
             raise InputError(
-                f"The efficiency has no optimum: {model.name_of(int(model.sinr_floor.argmin()))} has "
-                "no floor, and is ever more efficient as its power goes to 0. Set circuit_power, "
-                "floors or a target."
+                f"The efficiency has no optimum: {link} has no floor, and is ever more efficient "
+                "as its power goes to 0. Set circuit_power, floors or a target."
             )
 
     def solve(self, solver: Solver, gap: float) -> Answer:

@@ -115,6 +115,16 @@ class BlockSolver(ABC):
         The result is where the lower part ends, and where the upper part starts.
         """
 
+    def list_groups(
+        self, rules: BlockRules, query: Query, width: float, most: int
+    ) -> tuple[Groups, float] | None:
+        """Return every group within some width of `query.known`, the nearest first, and the width.
+
+        It is narrowed until there are no more than `most`. The result is None if the node limit
+        ends the search, or if there is no end to the groups.
+        """
+        return None
+
     def raise_if_stopped(self) -> None:  # noqa: B027
         """Raise what cut the last search short, if that search returned all the same."""
 

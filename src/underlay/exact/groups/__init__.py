@@ -7,6 +7,9 @@ import numpy as np
 from underlay._common import cores
 from underlay._common.deadline import NEVER
 from underlay.exact.compiled.jit import announcing_compilation
+from underlay.exact.groups.columns import Columns, Effort
+from underlay.exact.groups.lists import Lists
+from underlay.exact.groups.rules import rules_of
 from underlay.exact.groups.search import optimise
 from underlay.model.network import Network
 from underlay.model.program import RATE, Program
@@ -18,7 +21,15 @@ def load_kernels() -> None:
     network = Network(np.eye(3) + 0.5, 1, 0.1, user_blocks=[0], blocks=2)
     cores.available()
     with announcing_compilation("the network solver"):
-        optimise(network, Program(RATE), NEVER)
+        optimise(network, Program(RATE), NEVER, _with_every_kernel)
+
+
+def _with_every_kernel(columns: Columns) -> None:
+    rules, bound = rules_of(columns.instance), columns.progress.bound
+    columns.progress.cutoff = 0.0  # As if the local search had found nothing.
+    relaxed = columns.relax(rules, bound, Effort(precision=0.0, rounds=1))
+    columns.progress.cutoff, columns.progress.bound = 0.0, bound
+    Lists(columns).raise_root(rules, relaxed)
 
 
 @cache

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from underlay._common.arrays import Floats
 from underlay._common.deadline import Deadline
 from underlay.exact.blocks.interface import BlockSolver, Groups, Priced, Query
 from underlay.exact.groups.instance import ROUNDING, Instance, Progress
@@ -23,6 +24,7 @@ FEW_NODES = 20
 """A search of a block that stops here is little more than a greedy choice."""
 ALL_NODES = 2**62
 
+_NODES_FOR_A_LIST = 20_000
 _WIDEST = 0.005
 """A gap counts as no wider than this, or a poor allocation would leave every bound rough."""
 
@@ -56,17 +58,18 @@ class Columns:
         self, instance: Instance, progress: Progress, blocks: BlockSolver, deadline: Deadline
     ) -> None:
         self.instance, self.progress, self.deadline = instance, progress, deadline
-        self.nodes = 0
+        self.nodes = self.listed_nodes = self.listed_pivots = 0
         self.blocks, self._rounds = blocks, 0
+        self._last: tuple[Rules, Duals, Query] | None = None
         self._master = Master(instance, progress.cost_scale)
         if progress.best is not None:
             self.learn(progress.best)
 
     def counts(self) -> dict[str, int]:
         return {
-            "nodes": self.nodes,
+            "nodes": self.nodes + self.listed_nodes,
             "rounds": self._rounds,
-            "pivots": self._master.pivots,
+            "pivots": self._master.pivots + self.listed_pivots,
             "block_nodes": self.blocks.nodes,
         }
 
@@ -113,8 +116,11 @@ class Columns:
                 progress.raise_bound(bound)
             if bound >= progress.cutoff:
                 return Relaxed(bound, None, duals)
-            if len(priced.groups.block):
+            if count := len(priced.groups.block):
                 master.add(priced.groups)
+                if node_limit == FEW_NODES and count < len(priced.bound) > 1:
+                    # The greedy look has begun to run dry.
+                    node_limit = min(8 * node_limit, effort.nodes)
             elif priced.is_complete and not solution and not is_fresh:
                 # Pricing contradicts the program, so reset its basis.
                 master.start_afresh()
@@ -142,18 +148,39 @@ class Columns:
             most = self.progress.cutoff
         query = Query(prices, pair_prices, known, most, node_limit, self._tolerance())
         priced = self.blocks.search(rules.blocks, query)
+        self._last = rules, duals, query._replace(known=priced.bound)
         if priced.bound.min() == -np.inf:  # Some block has no group that keeps the rules.
             return priced, math.inf
+        return priced, self._lagrangian(rules, duals, priced.bound)
+
+    def list_groups(
+        self, rules: Rules, duals: Duals, width: float, most: int
+    ) -> tuple[Groups, float, float] | None:
+        """Return all groups of the allocations below some cost, that cost, and the list's width."""
+        if self._last is None or self._last[0] is not rules or self._last[1] is not duals:
+            self.price(rules, duals, _NODES_FOR_A_LIST)
+        assert self._last
+        query = self._last[2]._replace(node_limit=_NODES_FOR_A_LIST + most)
+        if not np.isfinite(query.known).all():
+            return None
+        bound = self._lagrangian(rules, duals, query.known)
+        width = min(width, max(self.progress.cutoff - bound, 0.0) * (1 + 1e-9))
+        if (found := self.blocks.list_groups(rules.blocks, query, width, most)) is None:
+            return None
+        return found[0], bound + found[1], found[1]
+
+    def _lagrangian(self, rules: Rules, duals: Duals, block_bounds: Floats) -> float:
+        instance, prices = self.instance, self.instance.program.lagrangian(duals.limit)
         row_duals = np.append(duals.pair, duals.sharings)
         terms = np.concatenate(
             [
                 row_duals * np.where(row_duals > 0, rules.least, rules.most),
-                -priced.bound,
+                -block_bounds,
                 [duals.limit * instance.rhs if duals.limit else 0.0],
             ]
         )
         of_the_base = prices.rate * instance.base_rate + prices.power * instance.base_power
-        return priced, float(terms.sum() - ROUNDING * (np.abs(terms).sum() + of_the_base))
+        return float(terms.sum() - ROUNDING * (np.abs(terms).sum() + of_the_base))
 
     def _tolerance(self) -> float:
         """Share out among the blocks what the gap allows. The tree needs part of it, if it runs."""

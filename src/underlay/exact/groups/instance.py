@@ -23,6 +23,7 @@ ROUNDING = 32 * EPSILON
 """The share of its terms by which a value that the kernels add up may be off."""
 
 _FIRST_LEEWAY = 1e-6
+_MOST_TO_SORT = 100_000
 _NEAR_CEILING = 0.1
 
 
@@ -44,7 +45,8 @@ class Instance:
         """The most that the users' rates can be above the base."""
         if network.chooses_user_power:
             self.users_rise = float(network.highest_user_rates().sum()) - self.base_rate
-        self.most_added = self.users_rise + _sum_of_best(self.pair_rates, network.most_for_a_pair)
+        best_rows = _best_of_each_column(self.pair_rates, network.most_for_a_pair)
+        self.most_added = self.users_rise + float(best_rows.sum())
 
         self.is_separable = not self.has_limit and network.has_independent_blocks(program.fair)
         """Whether each block's best group is part of the optimum."""
@@ -53,6 +55,12 @@ class Instance:
         if self.has_budget:
             self.rhs, scale = -most_interference(program.budget), program.budget
             scale = scale or float(network.noise.min(initial=1.0))
+        self.fewest_rows = 0.0
+        """That can reach the target. The program cannot see that a row is short by a hair."""
+        if program.target and len(best_rows) <= _MOST_TO_SORT:
+            reached = self.users_rise + np.append(0.0, np.sort(best_rows)[::-1].cumsum())
+            rounding = (ROUNDING + len(reached) * EPSILON) * self.highest_rate
+            self.fewest_rows = float(reached.searchsorted(self.rhs - rounding))
         self.limit_scale = scale or 1.0
         """No lawful group's limited total is larger than this, or further below zero."""
         self.cost_row = np.array(program.prices) * (-1, 1, 1)
@@ -165,8 +173,8 @@ class Progress:
         return True
 
 
-def _sum_of_best(rates: Floats, count: int) -> float:
-    """Add up the `count` highest entries of each column."""
+def _best_of_each_column(rates: Floats, count: int) -> Floats:
+    """Return the `count` highest entries of each column, all in one vector."""
     if count == 1:
-        return float(rates.max(axis=0).sum())
-    return float(np.partition(rates, -count, axis=0)[-count:].sum())
+        return rates.max(axis=0)  # type: ignore[no-any-return]
+    return np.partition(rates, -count, axis=0)[-count:].ravel()

@@ -23,13 +23,15 @@ WHOLE = 1e-9
 
 _GROUP = record(block=int, size=int)
 _MEMBER = record(link=int, power=float)
-_HEAD = 3  # A column's entries before those of its members.
+HEAD = 3  # A column's entries before those of its members.
 
-_SLACK = 1.0
+SLACK = 1.0
 """By how much the program widens a range that cannot bind, so that no dual lands on it."""
-_FINER = 100.0
+FINER = 100.0
 """The limit's row is stretched by this, since it needs a finer tolerance than the counts."""
 _MOST_ATTEMPTS = 200
+LARGEST_DUAL = 1e100
+"""A basis that rounding has spoilt may give more, or NaN."""
 
 
 class Duals(NamedTuple):
@@ -73,7 +75,7 @@ class Pool(NamedTuple):
 class Master:
     def __init__(self, instance: Instance, cost_scale: float) -> None:
         network = instance.network
-        self._instance, self._scales = instance, (cost_scale, instance.limit_scale / _FINER)
+        self._instance, self._scales = instance, (cost_scale, instance.limit_scale / FINER)
         self._blocks, self.rows = network.blocks, network.blocks + network.pairs + 2
         self._shape = Shape(network.users, network.blocks, self.rows)
         self._columns = self._entries = self.rows
@@ -105,14 +107,14 @@ class Master:
         network, variables = self._instance.network, self._pool.program.variables
         own, most = variables[: self.rows], rules.most[:-1]
         is_loose = most >= network.blocks
-        own["lower"][: self._blocks] = np.where(rules.blocks.needs_group, 1.0, -_SLACK)
+        own["lower"][: self._blocks] = np.where(rules.blocks.needs_group, 1.0, -SLACK)
         own["upper"][: self._blocks] = 1.0
-        own["lower"][self._blocks : -1] = np.where(rules.least > 0, rules.least, -_SLACK)
-        own["upper"][self._blocks : -2] = np.where(is_loose, most + _SLACK, most)
+        own["lower"][self._blocks : -1] = np.where(rules.least > 0, rules.least, -SLACK)
+        own["upper"][self._blocks : -2] = np.where(is_loose, most + SLACK, most)
         own["upper"][-2] = rules.most[-1]
         has_limit = self._instance.has_limit
-        own["lower"][-1] = self._instance.rhs / self._scales[1] if has_limit else -_SLACK
-        own["upper"][-1] = 2 * self._blocks * _FINER  # No group adds more than the scale.
+        own["lower"][-1] = self._instance.rhs / self._scales[1] if has_limit else -SLACK
+        own["upper"][-1] = 2 * self._blocks * FINER  # No group adds more than the scale.
         ranges = np.array([(*place, *ends) for place, ends in rules.blocks.power.items()], float)
         _apply_rules(
             self._pool, self._shape, rules.blocks.rule, rules.forced, ranges.reshape(-1, 4)
@@ -121,7 +123,7 @@ class Master:
     def add(self, groups: Groups) -> None:
         """Add groups. They count as keeping the rules until those are next imposed."""
         columns = self._columns + len(groups.block)
-        entries = self._entries + int(groups.size.sum()) + _HEAD * len(groups.block)
+        entries = self._entries + int(groups.size.sum()) + HEAD * len(groups.block)
         if columns > len(self._room.groups) or entries > len(self._room.members):
             self._grow(2 * columns, 2 * entries)
         instance, (cost_scale, limit_scale) = self._instance, self._scales
@@ -139,6 +141,9 @@ class Master:
             if ending != simplex.UNFINISHED:
                 break
             deadline.check()
+        if not abs(self._basis.duals.sum()) < LARGEST_DUAL:
+            self.start_afresh()
+            ending = simplex.UNFINISHED
         duals = self._basis.duals[self._blocks : self.rows] * cost_scale
         limit = max(float(duals[-1]) / limit_scale, 0.0) if self._instance.has_limit else 0.0
         is_solved = ending == simplex.SOLVED
@@ -188,11 +193,12 @@ class Master:
     def _set_first_basis(self) -> None:
         place = self._pool.program.variables["place"]
         place[: self.rows], place[self.rows :] = np.arange(self.rows), NOT_BASIC
+        self._pool.program.variables["value"] = 0.0
         self._basis = simplex.new_basis(self.rows, len(self._room.groups))
 
     def _groups(self, columns: Ints) -> Groups:
         groups, first = self._pool.groups[columns], self._pool.program.variables["first"][columns]
-        places = first[:, None] + _HEAD + np.arange(groups["size"].max(initial=0))
+        places = first[:, None] + HEAD + np.arange(groups["size"].max(initial=0))
         members = self._pool.members.take(places, mode="clip")
         totals = self._pool.totals[columns]
         return Groups(groups["block"], groups["size"], members["link"], members["power"], totals)
@@ -231,11 +237,11 @@ def _append(
         for total in range(3):
             pool.totals[columns + new, total] = groups.totals[new, total]
         first = variable.first = variables[columns + new - 1].stop
-        variable.stop, variable.cost = first + _HEAD + group.size, cost[new]
-        variable.lower, variable.upper, variable.value, variable.reduced = 0.0, 1 + _SLACK, 0.0, 0.0
+        variable.stop, variable.cost = first + HEAD + group.size, cost[new]
+        variable.lower, variable.upper, variable.value, variable.reduced = 0.0, 1 + SLACK, 0.0, 0.0
         variable.place, pairs = NOT_BASIC, 0
         for place in range(group.size):
-            entry, member = entries[first + _HEAD + place], pool.members[first + _HEAD + place]
+            entry, member = entries[first + HEAD + place], pool.members[first + HEAD + place]
             member.link, member.power = groups.links[new, place], groups.power[new, place]
             is_pair = member.link >= shape.users  # A user has no row.
             entry.row = shape.blocks + member.link - shape.users if is_pair else group.block
@@ -251,7 +257,7 @@ def _apply_rules(pool: Pool, shape: Shape, rule: Ints, forced: Ints, ranges: Flo
     for column in range(shape.rows, len(pool.groups)):
         variable, block = pool.program.variables[column], pool.groups[column].block
         missing, is_forbidden = forced[block], False
-        for at in range(variable.first + _HEAD, variable.stop):
+        for at in range(variable.first + HEAD, variable.stop):
             link, power = pool.members[at].link, pool.members[at].power
             if link >= shape.users:
                 missing -= rule[block, link - shape.users] == FORCED
@@ -259,7 +265,7 @@ def _apply_rules(pool: Pool, shape: Shape, rule: Ints, forced: Ints, ranges: Flo
             for row in range(len(ranges)):
                 if ranges[row, 0] == block and ranges[row, 1] == link:
                     is_forbidden |= not ranges[row, 2] <= power <= ranges[row, 3]
-        variable.upper = 0.0 if missing or is_forbidden else 1 + _SLACK
+        variable.upper = 0.0 if missing or is_forbidden else 1 + SLACK
 
 
 @kernel
@@ -274,7 +280,7 @@ def _raise_to_best(
             worth = prices.rate * totals[0] - cost - prices.power * totals[2]
             size = prices.rate * (abs(totals[0]) + base[0]) + cost
             size += prices.power * (abs(totals[2]) + base[2])
-            for at in range(variable.first + _HEAD, variable.stop):
+            for at in range(variable.first + HEAD, variable.stop):
                 if pool.members[at].link >= shape.users:
                     paid = pair_prices[pool.members[at].link - shape.users]
                     worth, size = worth - paid, size + abs(paid)

@@ -55,7 +55,7 @@ def rules_of(instance: Instance, decisions: Sequence[Decision] = ()) -> Rules:
     network = instance.network
     rule = np.zeros((network.blocks, network.pairs), np.int8)
     power: dict[tuple[int, int], tuple[float, float]] = {}
-    least = np.append(np.full(network.pairs, float(instance.program.fair)), 0.0)
+    least = np.append(np.full(network.pairs, float(instance.program.fair)), instance.fewest_rows)
     most = np.full(network.pairs + 1, float(network.most_for_a_pair))
     most[-1] = network.pairs * network.most_for_a_pair + 1
     for decision in decisions:

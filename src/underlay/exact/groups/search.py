@@ -69,6 +69,7 @@ def supporting_lines(
     with suppress(OutOfTime, MemoryError), block_solver(network, deadline) as blocks:
         for target in targets:
             instance = Instance(network, Program(INTERFERENCE, target, fair=fair, gap=gap))
+            instance.fewest_rows = 0.0  # It holds only at this target.
             progress, rules = Progress(instance), rules_of(instance)
             progress.offer(highest)
             columns = Columns(instance, progress, blocks, deadline)

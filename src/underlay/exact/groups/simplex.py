@@ -80,6 +80,26 @@ def new_basis(rows: int, variables: int) -> Basis:
 
 @kernel
 def solve(program: Program, basis: Basis, ceiling: float) -> tuple[int, float]:
+    """Do `advance` for Python."""
+    return advance(program, basis, ceiling)
+
+
+@step
+def reset(program: Program, basis: Basis) -> None:
+    """Go back to the basis of the rows' own variables."""
+    for place in range(len(basis.basic)):
+        program.variables[basis.basic[place]].place = NOT_BASIC
+    for row in range(len(basis.basic)):
+        basis.basic[row] = program.variables[row].place = row
+    for index in range(len(program.variables)):
+        program.variables[index].value = 0.0
+    for vector in (basis.duals, basis.column, basis.row, basis.norms):
+        _clear(vector)
+    basis.pivots[0] = _PIVOTS_BETWEEN_INVERSIONS + 1
+
+
+@routine
+def advance(program: Program, basis: Basis, ceiling: float) -> tuple[int, float]:
     """Pivot for a while, or until the optimum is found or known to be above `ceiling`.
 
     Return which, and the bound that the duals give.

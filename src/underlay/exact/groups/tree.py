@@ -17,13 +17,14 @@ from underlay.exact.groups.branching import only_allocation, split
 from underlay.exact.groups.columns import ALL_NODES, FEW_NODES, Columns, Effort, Relaxed
 from underlay.exact.groups.first_duals import first_duals
 from underlay.exact.groups.instance import Instance, Progress
+from underlay.exact.groups.lists import Lists
 from underlay.exact.groups.master import WHOLE, Duals
 from underlay.exact.groups.rules import Decision, Mark, PowerRange, rules_of
 from underlay.model.allocation import Allocation
 
-_ROOT = Effort(precision=0.05, rounds=60, nodes=8 * FEW_NODES)
+_ROOT = Effort(precision=0.2, rounds=60, nodes=8 * FEW_NODES)
 _NODE = Effort(precision=0.3)
-_ROUGH_ROOT = Effort(precision=0.05, rounds=150, nodes=FEW_NODES)
+_ROUGH_ROOT = Effort(precision=0.2, rounds=150, nodes=FEW_NODES)
 _DIVE = Effort(precision=0.3, rounds=5, nodes=5 * FEW_NODES)
 _NEARLY_AS_LOW = 0.2  # Of the gap.
 _FIRST_DIVE = 32
@@ -67,17 +68,26 @@ def without_branching(columns: Columns) -> None:
 def branch_and_price(columns: Columns) -> None:
     """Search until the best allocation is proven, or there is proven to be none."""
     instance, progress, order = columns.instance, columns.progress, count()
-    if instance.is_separable and instance.network.is_continuous:
+    if instance.is_separable and (instance.network.blocks > 1 or instance.network.is_continuous):
         _block_by_block(columns)
         if progress.proven:
             return
     decisions: tuple[Decision, ...] = ()
     rules, relaxed, next_dive = rules_of(instance), _root(columns), _FIRST_DIVE
+    lists = Lists(columns)
+    if relaxed.bound < progress.cutoff:
+        lists.raise_root(rules, relaxed)
+        if progress.proven:
+            return
+        if progress.best is not None:
+            columns.learn(progress.best)
+        if lists.has_run:
+            _improve(columns, (), relaxed, 3)
     heap: list[_Node] = []
     while True:
         columns.nodes += 1
         children = []
-        if relaxed.bound < progress.cutoff:
+        if relaxed.bound < progress.cutoff and not lists.close(rules, relaxed):
             sides = split(instance, columns.blocks, rules, relaxed.solution)
             children = [_Node(relaxed.bound, -next(order), (*decisions, side)) for side in sides]
             if not sides:

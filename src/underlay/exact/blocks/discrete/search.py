@@ -57,6 +57,7 @@ _STATE = record(
     nodes=int,
     effort=int,
     is_out_of_frames=bool,
+    listed=int,
 )
 _FRAME = record(
     count=int,
@@ -66,7 +67,7 @@ _FRAME = record(
     value=float,
     bound=float,
 )
-_GROUP = record(value=float, rate=float, interference=float, power=float, size=int)
+_GROUP = record(value=float, rate=float, interference=float, power=float, size=int, block=int)
 
 
 class Task(NamedTuple):
@@ -80,6 +81,13 @@ class Task(NamedTuple):
     known: Floats
     most_interference: float
     node_limit: int
+
+
+class Catalogue(NamedTuple):
+    """If it has room, the search lists all groups above `Findings.best`, which then stays put."""
+
+    groups: Records
+    options: Ints
 
 
 class Findings(NamedTuple):
@@ -103,6 +111,7 @@ class Searcher(NamedTuple):
     free: Floats
     work: Scratch
     found: Findings
+    catalogue: Catalogue
 
 
 def new_searcher(radio: Radio, blocks: int, options: int) -> Searcher:
@@ -118,7 +127,19 @@ def new_searcher(radio: Radio, blocks: int, options: int) -> Searcher:
         links.new_tables(most + 2, links=options),
         new_scratch(options),
         Findings(np.empty(blocks), np.empty(blocks), groups, members),
+        new_catalogue(0, most),
     )
+
+
+def new_catalogue(groups: int, most: int) -> Catalogue:
+    return Catalogue(np.empty(groups, _GROUP), np.zeros((groups, most), np.int64))
+
+
+@step
+def is_full(searcher: Searcher) -> bool:
+    """Whether the next step may list more groups than there is room for."""
+    room = len(searcher.catalogue.groups)
+    return 0 < room < searcher.state[0].listed + searcher.free.shape[2]  # type: ignore[no-any-return]
 
 
 @kernel
@@ -126,7 +147,7 @@ def search_blocks(radio: Radio, task: Task, searcher: Searcher, effort: int) -> 
     """Search the queued blocks for a while, or until all are done. False is a lack of frames."""
     state = searcher.state[0]
     state.effort = 0
-    while state.effort < effort and not state.is_out_of_frames:
+    while state.effort < effort and not (state.is_out_of_frames or is_full(searcher)):
         if state.depth < state.bottom:
             if not state.queued:
                 break
@@ -199,6 +220,15 @@ def _visit(radio: Radio, task: Task, searcher: Searcher) -> None:
     if plain > best and room > 1:
         bound -= pairwise_penalty(radio, layer, prices, free, count, room, plain - best, work)
     if bound <= best:
+        state.depth -= 1
+        return
+
+    if room == 1 and len(searcher.catalogue.groups) and _has_frame(searcher):
+        for slot in range(count):
+            if bound + min(work.net[slot], 0.0) > best:
+                _take(radio, task, searcher, slot, 0, False)
+                _note_group(task, searcher)
+                state.depth -= 1
         state.depth -= 1
         return
 
@@ -316,17 +346,22 @@ def _note_group(task: Task, searcher: Searcher) -> None:
     frame.value = task.prices.rate * rate - costs
     if frame.missing or frame.value <= task.known[block]:
         return
-    found.best[block] = max(found.best[block], frame.value)
-    groups, worst = found.groups[block], 0
-    for place in range(KEPT):
-        worst = place if groups[place].value < groups[worst].value else worst
-    group = groups[worst]
-    if frame.value > group.value:
-        group.value, group.rate, group.interference = frame.value, rate, frame.interference
-        group.size, group.power = state.depth, 0.0
-        for place in range(state.depth):
-            group.power += members[SENT, state.users + place]
-            found.options[block, worst, place] = members[OPTION, state.users + place]
+    groups, options, at = searcher.catalogue.groups, searcher.catalogue.options, state.listed
+    if len(groups):
+        state.listed += 1
+    else:
+        found.best[block] = max(found.best[block], frame.value)
+        groups, options, at = found.groups[block], found.options[block], 0
+        for place in range(KEPT):
+            at = place if groups[place].value < groups[at].value else at
+        if frame.value <= groups[at].value:
+            return
+    group = groups[at]
+    group.value, group.rate, group.interference = frame.value, rate, frame.interference
+    group.block, group.size, group.power = block, state.depth, 0.0
+    for place in range(state.depth):
+        group.power += members[SENT, state.users + place]
+        options[at, place] = members[OPTION, state.users + place]
 
 
 @step

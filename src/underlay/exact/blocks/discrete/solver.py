@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from underlay._common import cores
+from underlay._common.arrays import Ints
 from underlay._common.deadline import Deadline
 from underlay.exact.blocks.discrete import tabu
 from underlay.exact.blocks.discrete.links import LINK, SENT, radio_of
@@ -20,6 +21,7 @@ from underlay.exact.blocks.discrete.search import (
     Findings,
     Searcher,
     Task,
+    new_catalogue,
     new_searcher,
     search_blocks,
 )
@@ -34,6 +36,7 @@ from underlay.exact.blocks.interface import (
     Query,
     check_time,
 )
+from underlay.exact.compiled.jit import Records
 from underlay.model.allocation import Allocation
 from underlay.model.network import Network
 
@@ -74,14 +77,40 @@ class DiscreteSolver(BlockSolver):
         above = min(max(int(powers.searchsorted(near, "right")), 1), len(powers) - 1)
         return float(powers[above - 1]), float(powers[above])
 
+    def list_groups(
+        self, rules: BlockRules, query: Query, width: float, most: int
+    ) -> tuple[Groups, float] | None:
+        task = self._task(rules, query._replace(known=query.known - width))
+        searcher = self._with_all_blocks(task)
+        catalogue = new_catalogue(
+            2 * most + searcher.free.shape[2], searcher.found.options.shape[2]
+        )
+        searcher, state = searcher._replace(catalogue=catalogue), searcher.state[0]
+        state["listed"] = 0
+        while True:
+            self._deadline.check()
+            self._work(task, searcher, _TURN)
+            groups, is_done = catalogue.groups[: state["listed"]], _is_idle(searcher)
+            if (searcher.found.open_bound > searcher.found.best).any():
+                return None
+            if is_done or len(groups) > 2 * most:
+                short = query.known[groups["block"]] - groups["value"]
+                kept = short.argsort(kind="stable")
+                if len(kept) > most:
+                    width = max(float(short[kept[most]]), 0.0)
+                    kept = kept[: np.count_nonzero(short < width)]
+                    task.known[:] = searcher.found.best[:] = query.known - width
+                if not width:
+                    return None
+                if is_done:
+                    kept = kept[groups["size"][kept] > 0]
+                    return self._groups(groups[kept], catalogue.options[kept]), width
+                for each in catalogue:
+                    each[: len(kept)] = each[kept]
+                state["listed"] = len(kept)
+
     def search(self, rules: BlockRules, query: Query) -> Priced:
-        costs = query.pair_prices[self._pair]
-        if query.prices.power:
-            costs += query.prices.power * self._sent[: len(costs)]
-        rule, most = self._rule_by_option(rules), query.most_interference
-        task = Task(query.prices, costs, rule, query.known, most, query.node_limit)
-        first = self._searcher(0, task)
-        first.queue[:], first.state["queued"] = np.arange(len(first.queue))[::-1], len(first.queue)
+        first = self._with_all_blocks(task := self._task(rules, query))
         self._deadline.check()
         self._work(task, first, _FIRST_TURN)
         if _is_idle(first):
@@ -100,7 +129,7 @@ class DiscreteSolver(BlockSolver):
             else:
                 self._deadline.check()
                 self._work(task, second, _TURN)
-        return self._priced(_merged(first.found, second.found))
+        return self._priced(first.found, second.found)
 
     def __exit__(self, *_: object) -> None:
         if thread := vars(self).get("_thread"):
@@ -109,6 +138,18 @@ class DiscreteSolver(BlockSolver):
     @cached_property
     def _thread(self) -> ThreadPoolExecutor | None:
         return ThreadPoolExecutor(1, "underlay-blocks") if cores.available() > 1 else None
+
+    def _task(self, rules: BlockRules, query: Query) -> Task:
+        costs = query.pair_prices[self._pair]
+        if query.prices.power:
+            costs += query.prices.power * self._sent[: len(costs)]
+        rule, most = self._rule_by_option(rules), query.most_interference
+        return Task(query.prices, costs, rule, query.known, most, query.node_limit)
+
+    def _with_all_blocks(self, task: Task) -> Searcher:
+        first = self._searcher(0, task)
+        first.queue[:], first.state["queued"] = np.arange(len(first.queue))[::-1], len(first.queue)
+        return first
 
     def _searcher(self, index: int, task: Task) -> Searcher:
         """Return one of the two searchers, with nothing to do and nothing found."""
@@ -141,15 +182,26 @@ class DiscreteSolver(BlockSolver):
             self._last_rules = rules, rule.reshape(self._size)
         return self._last_rules[1]
 
-    def _priced(self, found: Findings) -> Priced:
-        block, place = (found.groups["value"] > -np.inf).nonzero()
-        kept, totals = found.groups[block, place], np.empty((len(block), 3))
-        options = found.options[block, place, : kept["size"].max(initial=0)]
+    def _priced(self, *found: Findings) -> Priced:
+        best, open_bound = found[0].best, found[0].open_bound
+        groups, options = found[0].groups, found[0].options
+        for other in found[1:]:
+            best, open_bound = (
+                np.maximum(best, other.best),
+                np.maximum(open_bound, other.open_bound),
+            )
+            groups = np.concatenate([groups, other.groups], axis=1, dtype=groups.dtype)
+            options = np.concatenate([options, other.options], axis=1)
+        is_kept = groups["value"] > -np.inf
+        listed = self._groups(groups[is_kept], options[is_kept])
+        return Priced(listed, np.maximum(best, open_bound), bool((open_bound <= best).all()))
+
+    def _groups(self, kept: Records, options: Ints) -> Groups:
+        size, totals = kept["size"].copy(), np.empty((len(kept), 3))
+        options = options[:, : size.max(initial=0)]
         totals[:, 0], totals[:, 1], totals[:, 2] = kept["rate"], kept["interference"], kept["power"]
         links, power = self._link.take(options), self._sent.take(options)
-        groups = Groups(block.copy(), kept["size"].copy(), links, power, totals)
-        is_complete = bool((found.open_bound <= found.best).all())
-        return Priced(groups, np.maximum(found.best, found.open_bound), is_complete)
+        return Groups(kept["block"].copy(), size, links, power, totals)
 
 
 def _is_idle(searcher: Searcher) -> bool:
@@ -176,12 +228,3 @@ def _share(giver: Searcher, taker: Searcher) -> None:
             taker.frames[depth] = giver.frames[depth]
             taker.members[depth], taker.free[depth] = giver.members[depth], giver.free[depth]
             given["bottom"] = depth + 1
-
-
-def _merged(one: Findings, other: Findings) -> Findings:
-    return Findings(
-        np.maximum(one.best, other.best),
-        np.maximum(one.open_bound, other.open_bound),
-        np.concatenate([one.groups, other.groups], axis=1),
-        np.concatenate([one.options, other.options], axis=1),
-    )

@@ -1,0 +1,168 @@
+"""Closing a node's gap without pricing again.
+
+An allocation costs at least the Lagrangian bound, plus what each of its groups is worth less than
+its block's best. So an allocation within δ of the bound has only groups within δ of the best. The
+blocks list all of those, and one kernel searches the list. δ grows until the optimum is within it.
+"""
+
+import math
+
+import numpy as np
+
+from underlay._common.arrays import Floats, Ints
+from underlay.exact.blocks.interface import Groups
+from underlay.exact.groups import list_tree, simplex
+from underlay.exact.groups.columns import Columns, Relaxed
+from underlay.exact.groups.instance import Instance
+from underlay.exact.groups.list_lp import NOWHERE
+from underlay.exact.groups.master import FINER, HEAD, SLACK
+from underlay.exact.groups.pseudo_costs import new_pseudo_costs
+from underlay.exact.groups.rules import Rules
+from underlay.exact.groups.simplex import ENTRY, NOT_BASIC, VARIABLE, Program
+
+_FIRST_WIDTH = 5e-4  # Of the cost's scale.
+_FIRST_GROUPS = 10  # For each row.
+_WIDER = 1.7  # This about trebles a list.
+_MOST_GROUPS = 60_000
+_MOST_AT_ROOT = 8_000
+_EFFORT_AT_ROOT = 20_000_000
+_SLOTS_FOR_A_ROW = 4
+_EFFORT_PER_CALL = 2_000_000
+_MOST_DEPTH = 2000
+
+
+class Lists:
+    def __init__(self, columns: Columns) -> None:
+        network = columns.instance.network
+        self._columns, self.scale = columns, columns.progress.cost_scale
+        self.pseudo_costs = new_pseudo_costs(network.blocks + network.pairs + 2)
+        """In units of `scale`."""
+        self._reach = 0.0
+        """The widest gap whose list is likely to fit."""
+
+    @property
+    def has_run(self) -> bool:
+        return self._reach > 0
+
+    def raise_root(self, rules: Rules, relaxed: Relaxed) -> None:
+        """Search ever longer lists while they are short. Each one raises the bound."""
+        progress = self._columns.progress
+        width, most = _FIRST_WIDTH * progress.cost_scale, _FIRST_GROUPS * len(rules.least)
+        while not progress.proven:
+            if (listing := self._columns.list_groups(rules, relaxed.duals, width, most)) is None:
+                return
+            groups, ceiling, reached = listing
+            self._reach = reached * (_MOST_GROUPS / max(len(groups.block), 1)) ** 0.4
+            if not self._search(rules, groups, ceiling, _EFFORT_AT_ROOT):
+                return
+            progress.raise_bound(ceiling)
+            if len(groups.block) > _MOST_AT_ROOT or (reached < width and most == _MOST_GROUPS):
+                return
+            growth = _WIDER * (2 if len(groups.block) < len(rules.least) else 1)
+            width, most = growth * reached, min(4 * most, _MOST_GROUPS)
+
+    def close(self, rules: Rules, relaxed: Relaxed) -> bool:
+        """Search all that is left of a node, if one list holds it. Return whether it did."""
+        progress = self._columns.progress
+        if (gap := progress.cutoff - relaxed.bound) > self._reach:
+            return False
+        listing = self._columns.list_groups(rules, relaxed.duals, 2 * gap, _MOST_GROUPS)
+        if listing is None or listing[1] < progress.cutoff:
+            self._reach = gap / _WIDER
+            return False
+        return self._search(rules, listing[0], math.inf, math.inf)
+
+    def _search(self, rules: Rules, groups: Groups, ceiling: float, effort: float) -> bool:
+        search = _Search(self._columns, rules, groups)
+        per_unit = self.scale / self._columns.progress.cost_scale
+        search.tree.pseudo_costs[:] = self.pseudo_costs * (per_unit, 1)
+        is_done = search.run(ceiling, effort)
+        self.pseudo_costs[:] = search.tree.pseudo_costs / (per_unit, 1)
+        return is_done
+
+
+class _Search:
+    def __init__(self, columns: Columns, rules: Rules, groups: Groups) -> None:
+        self._columns, self._groups, self.effort = columns, groups, 0
+        instance, self._scale = columns.instance, columns.progress.cost_scale
+        rows, count = instance.network.blocks + len(rules.least) + 1, len(groups.block)
+        width = groups.links.shape[1]
+        slots = rows + min(max(count, 1), _SLOTS_FOR_A_ROW * rows)
+        self.tree = list_tree.Tree.new(
+            columns=count, width=width, rows=rows, rows_and_one=rows + 1, slots=slots
+        )
+        self._splits = np.empty(_MOST_DEPTH, list_tree.SPLIT)
+        self._program, self.basis = _new_program(rows, slots, width), simplex.new_basis(rows, slots)
+        self._fill(instance, rules)
+        list_tree.fill_slots(self.tree, self._program)
+
+    def run(self, ceiling: float, effort: float) -> bool:
+        """Offer all that is below the ceiling and beats the best. Return whether that is done."""
+        columns, tree, progress = self._columns, self.tree, self._columns.progress
+        tree.bound, ending = progress.bound / self._scale, list_tree.PAUSED
+        try:
+            while ending in (list_tree.PAUSED, list_tree.FOUND) and self.effort < effort:
+                columns.deadline.check()
+                tree.cutoff = min(ceiling, progress.cutoff) / self._scale
+                ending = list_tree.explore(
+                    tree, self._splits, self._program, self.basis, _EFFORT_PER_CALL
+                )
+                self.effort += tree.listed.effort
+                if ending == list_tree.FOUND:
+                    self._offer(tree.chosen[: tree.listed.blocks])
+        finally:
+            columns.listed_nodes += tree.nodes
+            columns.listed_pivots += int(self.basis.pivots[1])
+        return ending == list_tree.DONE
+
+    def _offer(self, chosen: Ints) -> None:
+        groups = Groups(*(each[chosen[chosen != NOWHERE]] for each in self._groups))
+        self._columns.progress.offer(self._columns.instance.allocation(groups))
+
+    def _fill(self, instance: Instance, rules: Rules) -> None:
+        network, groups, tree, listed = instance.network, self._groups, self.tree, self.tree.listed
+        blocks, rows, count = network.blocks, len(listed.least), len(groups.block)
+        per_limit = instance.has_limit * FINER / instance.limit_scale
+        listed.blocks, listed.loose, listed.alive = blocks, blocks, count
+        listed.block[:], listed.size[:] = groups.block, groups.size
+        is_member = np.arange(groups.links.shape[1]) < groups.size[:, None]
+        listed.member[:] = np.sort(
+            np.where(is_member, groups.links + (blocks - network.users), rows)
+        )
+        listed.cost[:] = groups.totals @ (instance.cost_row / self._scale)
+        listed.limited[:] = groups.totals @ (instance.limit_row * per_limit)
+        bases: Floats = np.array([instance.base_rate, 0.0, instance.base_power])
+        listed.base_cost = float(bases @ np.abs(instance.cost_row)) / self._scale
+        listed.base_limited = float(bases @ np.abs(instance.limit_row)) * per_limit
+        listed.least[:blocks], listed.most[:blocks] = rules.blocks.needs_group, 1.0
+        listed.least[blocks:-1], listed.most[blocks:-1] = rules.least, rules.most
+        listed.least[-1] = instance.rhs * per_limit if instance.has_limit else -SLACK
+        listed.most[-1] = 2 * blocks * FINER
+        listed.order[:] = listed.place[:] = np.arange(count)
+        listed.slot[:] = listed.column[:] = NOWHERE
+        tree.together[:] = 0.0
+        tree.kind_of_block[:blocks] = _kinds_of_blocks(instance, rules)
+        tree.has_limit = instance.has_limit
+
+
+def _kinds_of_blocks(instance: Instance, rules: Rules) -> Ints:
+    """Give the same number to the free bands that have the same gains and the same rules."""
+    network, kinds = instance.network, np.arange(instance.network.blocks)
+    if network.gain.ndim == 2:
+        first: dict[bytes, int] = {}
+        special = {*network.user_blocks.tolist(), *(block for block, _ in rules.blocks.power)}
+        for block in sorted({*range(network.blocks)} - special):
+            kinds[block] = first.setdefault(rules.blocks.rule[block].tobytes(), block)
+    return kinds
+
+
+def _new_program(rows: int, slots: int, width: int) -> Program:
+    """Return the rows' own variables, and empty slots with room for any column."""
+    variables = np.zeros(slots, VARIABLE)
+    entries = np.empty(rows + (slots - rows) * (HEAD + width), ENTRY)
+    own = np.arange(rows)
+    variables["first"] = np.append(own, rows + (HEAD + width) * np.arange(slots - rows))
+    variables["stop"], variables["place"] = variables["first"], NOT_BASIC
+    variables["stop"][:rows], variables["place"][:rows] = own + 1, own
+    entries["row"][:rows], entries["value"][:rows] = own, -1.0
+    return Program(variables, entries)
