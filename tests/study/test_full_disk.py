@@ -40,47 +40,43 @@ def library(tmp_path_factory):
 
 @pytest.fixture
 def fail_each_write(library, tmp_path):
-    """Run full_disk.py, which holds the checks. Return the names of the command's files."""
+    """Run full_disk.py, which holds the checks. Return the names of each command's files."""
 
-    def fail_each_write(line):
+    def fail_each_write(*lines):
         out = tmp_path.resolve() / "written"
         done = subprocess.run(
-            [sys.executable, HERE / "full_disk.py", *(each.format(out) for each in line.split())],
+            [sys.executable, HERE / "full_disk.py", *lines],
             env=os.environ | {"LD_PRELOAD": str(library), "FULL_FOLDER": str(out)},
             cwd=tmp_path,
             capture_output=True,
             text=True,
         )
         assert (done.returncode, done.stderr) == (0, ""), done.stderr
-        steps, *names = done.stdout.split()
-        assert int(steps) >= 4 * len(names)  # Each file is made, written, synced and renamed.
-        return names
+        found = [line.split() for line in done.stdout.splitlines()]
+        for steps, *names in found:
+            assert int(steps) >= 4 * len(names)  # Each file is made, written, synced and renamed.
+        return [" ".join(names) for _, *names in found]
 
     return fail_each_write
 
 
 def test_a_study(fail_each_write, tmp_path):
     (tmp_path / "study.toml").write_text(STUDY)
-    names = fail_each_write("study study.toml --out {}/study")
-    assert " ".join(names) == "1.h5 1.toml curve.pdf curve.png report.html runs.csv summary.csv"
+    (names,) = fail_each_write("study study.toml --out {}/study")
+    assert names == "1.h5 1.toml curve.pdf curve.png report.html runs.csv summary.csv"
 
 
-@pytest.mark.parametrize(
-    ("command", "name"),
-    [
+def test_the_other_commands(fail_each_write):
+    files = [
         *(("simulate", f"cell.{ending}") for ending in ("csv", "csv.gz", "npz", "mat", "toml")),
         *(("solve", f"result.{ending}") for ending in ("csv", "json", "npz", "mat")),
         ("compare --methods exact,greedy", "table.csv"),
         ("frontier", "curve.json"),
         ("export", "program.lp"),
-    ],
-)
-def test_a_command(fail_each_write, command, name):
-    assert fail_each_write(f"{command} {CELL} --out {{}}/{name}") == [name]
-
-
-def test_a_plot(fail_each_write):
-    assert fail_each_write("frontier --users 3 --pairs 2 --plot {}/curve.png") == ["curve.png"]
+    ]
+    lines = {f"{command} {CELL} --out {{}}/{name}": name for command, name in files}
+    lines["frontier --users 3 --pairs 2 --plot {}/curve.png"] = "curve.png"
+    assert fail_each_write(*lines) == list(lines.values())
 
 
 @contextmanager
