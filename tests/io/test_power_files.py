@@ -106,6 +106,7 @@ def test_a_bad_setting_is_refused(variables, keywords, message):
     ids=["cell", "no rows", "band", "no pairs"],
 )
 def test_every_format_holds_the_users_powers(network, allocation, suffix, caplog):
+    network = Network(**network.settings() | {"circuit_power": 0.25})  # Or there is no optimum.
     result = solve(network, objective="efficiency", method=lambda *_: allocation)
     write_result(network, result, f"r.{suffix}")
     assert result.meets_target
