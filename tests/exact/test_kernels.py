@@ -103,11 +103,15 @@ def test_dense_scans_use_vector_instructions():
 
 @pytest.mark.parametrize(
     "names",
-    [["brute_force", "search", "approx", "highest_rate", "twins", "counts"], ["groups"]],
-    ids="-".join,
+    [
+        ["brute_force", "search", "approx", "highest_rate", "twins", "counts"],
+        # The search over groups serves continuous power too, so one process compiles both.
+        ["groups", "lists", "continuous", "continuous_kernels", "continuous_power"],
+    ],
+    ids=["one to one", "networks"],
 )
 def test_kernels_pass_with_bounds_checks(names):
-    files = [Path(__file__).with_name(f"test_{name}.py") for name in names]
+    files = [next(Path(__file__).parents[1].glob(f"*/test_{name}.py")) for name in names]
     run = subprocess.run(
         [sys.executable, "-m", "pytest", "-qx", "-p", "no:cacheprovider", *files],
         env={**os.environ, "NUMBA_BOUNDSCHECK": "1"},
