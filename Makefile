@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test lint docs bench
+.PHONY: run quick test lint docs bench
 
 run: .venv/has-package
 	$(BIN)/underlay solve --preset urban-uplink --seed 5 --target-gain 80%
+
+quick: .venv/has-test
+	$(BIN)/pytest --numprocesses 2 --quiet -m "not slow"
 
 test: .venv/has-test
 	$(BIN)/pytest --numprocesses 2 --quiet

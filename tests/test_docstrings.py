@@ -16,6 +16,7 @@ import underlay.io
 import underlay.radio
 from underlay.io import gymd2d, links, positions, scenario
 from underlay.reproduce import reproduce
+from underlay.study import figures
 
 IN_MODULES = [
     gymd2d.read_gymd2d,
@@ -41,7 +42,7 @@ METHODS_OF = {
     "Scenario": ["replace", "to_dict"],
 }
 RETURNED = ["Comparison", "Frontier", "Result", "Status", "StudyResult", "Verdict"]
-DRAWING_MUCH = ["StudyResult", "StudyResult.to_pandas", "reproduce", "run_study"]
+SLOW = ["StudyResult", "StudyResult.to_pandas", "reproduce", "run_study"]
 
 
 def methods_of(name):
@@ -116,13 +117,11 @@ def test_help_names_every_preset():
 
 @pytest.mark.parametrize(
     "name",
-    [
-        pytest.param(name, marks=[pytest.mark.slow] if name in DRAWING_MUCH else [])
-        for name in PUBLIC
-    ],
+    [pytest.param(name, marks=[pytest.mark.slow] if name in SLOW else []) for name in PUBLIC],
 )
 def test_the_examples_of_a_public_name_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(figures, "write_figures", lambda *_: [])  # No example looks at them.
     run_examples(PUBLIC[name], name)
 
 
