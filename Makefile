@@ -24,6 +24,7 @@ docs: .venv/has-docs
 	@echo "Open build/site/index.html"
 
 bench: .venv/has-bench
+	$(BIN)/python benchmarks/presets.py --seeds 3
 	$(BIN)/python benchmarks/speed.py --quick
 	$(BIN)/python benchmarks/budget.py --quick
 	$(BIN)/python benchmarks/kernel.py --quick

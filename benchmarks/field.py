@@ -1,30 +1,21 @@
-"""The field's benchmarks: our means beside the reference figures, and how long a proof takes.
+"""The field's benchmarks: our means beside the reference figures.
 
-    python benchmarks/field.py means [PRESET ...] [--share 0.1]
-    python benchmarks/field.py speed [PRESET ...]
+    python benchmarks/field.py [PRESET ...] [--share 0.1]
 
-The exit status of ``means`` is 1 if a mean is more than three standard errors from its reference.
+The exit status is 1 if a mean is more than three standard errors from its reference.
 """
 
 import argparse
 import math
-import runpy
-import statistics
 import sys
-import time
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from timing import duration, print_header, print_row
+from presets import with_choosing_users
+from timing import print_header, print_row
 
 import underlay
-
-with_choosing_users = runpy.run_path(Path(__file__).parents[1] / "examples/choosing_users.py")[
-    "drop"
-]
 
 RATE, FAIR = {"objective": "rate"}, {"objective": "rate", "fair": True}
 MAX_MIN = {"objective": "max-min", "fair": True}
@@ -32,7 +23,6 @@ WMMSE, FULL = RATE | {"method": "wmmse"}, RATE | {"method": "full-power"}
 AT_17_DBM = {"user_power_dbm": 17, "pair_power_dbm": 17}
 UNITS = {"gaussian": 1, "hexagonal": 19e6, "freeway": 1e6, "freeway-reuse": 1e6}
 """The bit/s in one bit/s/Hz. The hexagonal figures are for one link."""
-SEEDS = 20
 
 
 class Reference(NamedTuple):
@@ -85,21 +75,6 @@ REFERENCES = [
     ),
 ]
 
-PROOFS: list[tuple[str, str, Callable[[int], Any], dict[str, Any]]] = [
-    *(
-        (preset, preset, partial(underlay.simulate, underlay.Scenario(preset)), solve)
-        for preset, solve in [
-            ("urban-uplink", RATE),
-            ("freeway", FAIR),
-            ("city-grid", RATE),
-            ("gaussian", RATE),
-            ("hexagonal", RATE | {"gap": 0.01}),
-            ("freeway-reuse", FAIR),
-        ]
-    ),
-    ("freeway-reuse", "freeway-reuse, users choose", with_choosing_users, FAIR),
-]
-
 
 def compare_mean(reference: Reference, share: float) -> bool:
     """Print a row, and return whether the two means agree."""
@@ -124,38 +99,16 @@ def compare_mean(reference: Reference, share: float) -> bool:
     return abs(apart) <= 3
 
 
-def time_proofs(name: str, draw: Callable[[int], Any], solve: dict[str, Any]) -> None:
-    """Time the drawing and the proof together, after a first run that loads the solver."""
-    underlay.solve(draw(0), **solve, time_limit=1)
-    times, proven = [], 0
-    for seed in range(SEEDS):
-        start = time.perf_counter()
-        proven += underlay.solve(draw(seed), **solve).status in ("optimal", "infeasible")
-        times.append(time.perf_counter() - start)
-    print_row(
-        name, f"{proven} of {SEEDS}", duration(statistics.median(times)), duration(max(times))
-    )
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("table", choices=["means", "speed"])
     parser.add_argument("presets", nargs="*", help="all, if none is given")
     parser.add_argument("--share", type=float, default=1, help="of the drops, for a quick look")
     given = parser.parse_args()
-    if unknown := set(given.presets) - {preset for preset, *_ in PROOFS}:
-        parser.error(f"there is no benchmark of {', '.join(sorted(unknown))}")
-
-    def chosen(rows: list[Any]) -> list[Any]:
-        return [row for row in rows if not given.presets or row[0] in given.presets]
-
-    if given.table == "speed":
-        print_header("drawn and proven", "proven", "median", "slowest")
-        for _, *proof in chosen(PROOFS):
-            time_proofs(*proof)
-        return 0
+    if unknown := set(given.presets) - set(UNITS):
+        parser.error(f"there are no reference figures for {', '.join(sorted(unknown))}")
+    chosen = [each for each in REFERENCES if not given.presets or each.preset in given.presets]
     print_header("preset", "figure", "drops", "ours", "reference", "errors apart", "missed drops")
-    agreed = [compare_mean(reference, given.share) for reference in chosen(REFERENCES)]
+    agreed = [compare_mean(reference, given.share) for reference in chosen]
     return int(not all(agreed))
 
 

@@ -4,7 +4,7 @@ Run as a program, this solves the network in one .npz file and prints the second
 it has a proof within the limit. The clock of SCIP starts once its model is built. That of HiGHS
 starts before the groups are listed, since the list is half of that method. An alarm ends either.
 
-The network has one user on each block, gains for each block, and one power level.
+The network has one user on each block and one power level.
 """
 
 import json
@@ -27,6 +27,7 @@ class Case(NamedTuple):
     noise: np.ndarray
     """For each of those links, as a share of the least interference that is known."""
     floor: float
+    cap: float
     most: int
     target: float
     """In nats for each hertz. With 0, the highest rate is sought."""
@@ -62,7 +63,7 @@ def scip(case: Case, limit: float) -> tuple[float, Rows | None]:
             heard, rate = model.addVar(lb=1, ub=loudest), model.addVar()
             model.addCons(heard == 1 + quicksum(received[link, k] * on[k] for k in others))
             model.addCons(rate <= log(heard + own[link] * x) - log(heard))
-            model.addCons(rate <= math.log1p(own[link]) * x)
+            model.addCons(rate <= math.log1p(min(own[link], case.cap)) * x)
             room = max(own[link] / case.floor, 1.0)
             model.addCons(heard <= room + max(loudest - room, 0.0) * (1 - x))
             rates.append(rate)
@@ -95,7 +96,7 @@ def lawful_groups(case: Case, received: np.ndarray) -> Iterator[tuple[np.ndarray
         sinr = own[groups] / (1 + heard)
         kept = (sinr >= case.floor).all(axis=1)
         groups, heard, sinr = groups[kept], heard[kept], sinr[kept]
-        rate = np.log1p(sinr).sum(axis=1) - math.log1p(own[0])
+        rate = np.log1p(sinr.clip(max=case.cap)).sum(axis=1) - math.log1p(min(own[0], case.cap))
         yield groups, rate, (heard * case.noise[groups]).sum(axis=1)
         if len(groups) and groups.shape[1] <= case.most:
             batches += np.array_split(groups, 1 + len(groups) // 2000)
@@ -122,7 +123,7 @@ def highs(case: Case, limit: float) -> tuple[float, Rows | None]:
     options = {"output_flag": False, "presolve": "off", "mip_rel_gap": GAP, "mip_abs_gap": 0.0}
     for name, value in options.items():
         solver.setOptionValue(name, value)
-    base = float(np.log1p(case.received[:, 0, 0]).sum())
+    base = float(np.log1p(case.received[:, 0, 0].clip(max=case.cap)).sum())
     objective, offset = (1e3 * cost, 0.0) if case.target else (-rate, -base)
     solver.passModel(
         *(count, rows, len(entry), int(highspy.MatrixFormat.kColwise), 1, offset),

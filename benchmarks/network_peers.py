@@ -2,9 +2,8 @@
 
     python benchmarks/network_peers.py [--seeds N] [--patience RATIO] [--most-seconds S]
 
-The cells have fading for each block and floors of 5 dB. Each peer may run for `--patience` times
-our own time, up to `--most-seconds`, or until it can no longer be the faster. A time-out makes the
-ratio a lower bound, shown with ">".
+Each peer may run for `--patience` times our own time, up to `--most-seconds`, or until it can no
+longer be the faster. A time-out makes the ratio a lower bound, shown with ">".
 """
 
 import argparse
@@ -15,12 +14,11 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
-from itertools import product
 from pathlib import Path
 
 import network_mips
 import numpy as np
-from network_families import DIRECTIONS, FADED, SIZES, cell, size_name
+from network_families import cell
 from networks import Run, both_objectives
 from peers import Ratio, median
 from timing import duration, print_header, print_row
@@ -28,18 +26,24 @@ from timing import duration, print_header, print_row
 import underlay
 from underlay.model.allocation import Allocation
 
+CELLS = {
+    "`dense-reuse`": {},
+    "in the downlink": {"direction": "downlink"},
+    "with two pairs on a block": {"pairs_per_block": 2},
+    "10 × 30, any number on a block": {"users": 10, "pairs": 30, "pairs_per_block": None},
+}
+
 
 def case_of(network: underlay.Network, ours: underlay.Result) -> network_mips.Case:
     """Restate a network for the peers. They are told that twice our interference is too much."""
     pairs = network.users + np.arange(network.pairs)
-    over_noise = network.gain * network.power / network.noise[:, None]
+    over_noise = network.gain_by_block * network.power / network.noise[:, None]
     links = [np.append(block, pairs) for block in range(network.blocks)]
     received = np.stack([over_noise[each[0]][np.ix_(each, each)] for each in links])
     noise = network.noise[links[0]] / (2 * ours.interference or 1.0)
     target = ours.target * math.log(2) / network.bandwidth
-    return network_mips.Case(
-        received, noise, network.sinr_floor[0], network.most_on_a_block, target
-    )
+    floor, cap = network.sinr_floor[0], np.min(network.sinr_cap)
+    return network_mips.Case(received, noise, floor, cap, network.most_on_a_block, target)
 
 
 def race(network: underlay.Network, ours: Run, limit: float, path: Path) -> tuple[Ratio, str]:
@@ -65,11 +69,11 @@ def race(network: underlay.Network, ours: Run, limit: float, path: Path) -> tupl
     return Ratio(limit / ours.seconds, winner == "none"), winner
 
 
-def report(size: str, direction: str, races: list[tuple[float, Ratio, str]]) -> None:
+def report(name: str, races: list[tuple[float, Ratio, str]]) -> None:
     seconds, ratios, winners = zip(*races, strict=True)
-    first = "; ".join(f"{name}: {count}" for name, count in Counter(winners).most_common())
+    first = "; ".join(f"{peer}: {count}" for peer, count in Counter(winners).most_common())
     by_objective = median(ratios[::2]), median(ratios[1::2])
-    print_row(size, direction, duration(np.median(seconds)), *by_objective, median(ratios), first)
+    print_row(name, duration(np.median(seconds)), *by_objective, median(ratios), first)
 
 
 def main() -> None:
@@ -80,22 +84,22 @@ def main() -> None:
     options = parser.parse_args()
 
     ratios = "highest rate", "least interference", "both"
-    print_header("size", "direction", "ours", *ratios, "first to a proof")
+    print_header("cells", "ours", *ratios, "first to a proof")
     underlay.solve(cell(2, 4, 2, 0), objective="rate")  # Load the kernels.
     everything = []
     with tempfile.TemporaryDirectory() as folder:
-        for size, direction in product(SIZES, DIRECTIONS):
+        for name, settings in CELLS.items():
             races = []
             for seed in range(options.seeds):
-                network = cell(*size, seed, direction=direction, **FADED)
+                network = underlay.simulate("dense-reuse", seed, **settings).network
                 for ours in both_objectives(network, seed):
                     limit = min(options.patience * ours.seconds, options.most_seconds)
                     races.append(
                         (ours.seconds, *race(network, ours, limit, Path(folder) / "n.npz"))
                     )
-            report(size_name(*size), direction, races)
+            report(name, races)
             everything += races
-    report("all", "", everything)
+    report("all", everything)
 
 
 if __name__ == "__main__":

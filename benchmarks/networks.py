@@ -18,6 +18,7 @@ from memory import peak_megabytes
 from network_families import DIRECTIONS, FADED, SIZES, cell, one_band, size_name, target_for
 from scipy.optimize import linear_sum_assignment
 from timing import duration, print_header, print_row, timed
+from yardsticks import fplinq
 
 import underlay
 from underlay.model.alone import Alone
@@ -117,18 +118,6 @@ def several_blocks(seeds: int) -> None:
         cells = [f"{np.median(each):.1f} ×, {each.max():.0f} ×" for each in ratios]
         one = duration(np.median(matchings))
         print_row("yes" if settings else "no", direction, one, *cells, proven(runs))
-
-
-def fplinq(network: underlay.Network) -> np.ndarray:
-    """The yardstick: 100 rounds of FPLinQ (Shen and Yu, 2017) in plain NumPy."""
-    gain = network.gain * network.power / network.noise[:, None]
-    own, on = gain.diagonal(), np.ones(len(gain))
-    cross = gain - np.diag(own)
-    for _ in range(100):
-        worth = (1 + own * on / (cross @ on + 1)) * own
-        slope = np.sqrt(worth * on) / (gain @ on + 1)
-        on = np.minimum(1, worth * (slope / (slope**2 @ gain)) ** 2)
-    return on > 0.25
 
 
 def bands(seeds: int) -> None:

@@ -7,45 +7,37 @@ The folder holds optima.npz, with `gain` (drops × 20 × 20), and for K links `r
 """
 
 import argparse
-import math
 import time
 from pathlib import Path
 
 import numpy as np
 import power_mmp
-from power_drops import sum_rate
 from timing import duration, print_header, print_row
 
-from underlay.exact.blocks.continuous import Problem, Start, solve
+import underlay
 
-BITS = 1 / math.log(2)
 THEIR_TOLERANCE = 0.01
 SINGLE_PRECISION = 1e-6
-AMPLIFIER_LOSS, CIRCUIT_POWER = 15, 1
+SETTINGS = {
+    "rate": ({"noise": 0.01}, 1e-3),
+    "efficiency": ({"noise": 1.0, "amplifier_loss": 15, "circuit_power": 1}, 1e-5),
+}
+"""For each objective: the authors' network, and our gap."""
 
 
-def highest_rate(gain: np.ndarray) -> tuple[float, float]:
-    found = solve(Problem(gain, 0.01, 1.0, weight=BITS), relative=1e-3)
-    return found.value, found.bound
-
-
-def highest_efficiency(gain: np.ndarray) -> tuple[float, float]:
-    """Dinkelbach's method. Any point uses at least the circuit power, which gives the bound."""
-    problem, best, starts = Problem(gain, 1.0, 1.0, weight=BITS), 0.0, []
-    while True:
-        found = solve(problem._replace(power_price=AMPLIFIER_LOSS * best), starts)
-        bound = max(best, found.bound / CIRCUIT_POWER) if best else math.inf
-        used = AMPLIFIER_LOSS * found.power.sum() + CIRCUIT_POWER
-        best, starts = max(best, sum_rate(problem, found.power) / used), [Start(found.power)]
-        if bound <= best * (1 + 1e-5):
-            return best, bound
+def solve(gain: np.ndarray, objective: str) -> tuple[float, float]:
+    """Return the best value and its bound."""
+    settings, gap = SETTINGS[objective]
+    network = underlay.Network(gain, power=1.0, power_control="continuous", **settings)
+    result = underlay.solve(network, objective=objective, gap=gap)
+    return result.value, result.bound
 
 
 def compare(data: dict[str, np.ndarray], name: str, most_for_mmp: int) -> None:
     objective, size = name.split("_")
     gains = [np.ascontiguousarray(gain[: int(size), : int(size)]) for gain in data["gain"]]
     start = time.perf_counter()
-    found = [(highest_rate if objective == "rate" else highest_efficiency)(gain) for gain in gains]
+    found = [solve(gain, objective) for gain in gains]
     seconds = (time.perf_counter() - start) / len(gains)
     value, bound = np.transpose(found)
     is_too_low = bound < data[name] - SINGLE_PRECISION
@@ -74,7 +66,7 @@ def main() -> None:
     parser.add_argument("--mmp", type=int, default=10, help="run our MMP on up to this many links")
     options = parser.parse_args()
     data = dict(np.load(options.folder / "optima.npz"))
-    highest_rate(data["gain"][0])
+    solve(data["gain"][0], "rate")
     power_mmp.search(np.eye(2), 0.01, THEIR_TOLERANCE, 1000)
     print_header(
         *("objective", "links", "our value less theirs", "our mean time"),
