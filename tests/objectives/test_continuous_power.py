@@ -299,3 +299,38 @@ def test_a_gap_of_0_is_the_finest_that_there_is(caplog):
     result = solve(continuous(weakly_coupled(0)[0]), objective="rate", gap=0)
     assert (result.status, result.gap <= 1e-9) == ("optimal", True)
     assert "finest gap is 1e-09" in caplog.text
+
+
+@pytest.mark.parametrize("most", [None, 1])
+def test_max_min_raises_the_rates_that_are_not_the_least(most):
+    gain = [[1, 0, 2, 5], [0, 1, 10, 0.01], [1, 5, 2, 0], [5, 0.01, 0, 1]]
+    rules = {"user_blocks": [0, 1], "pairs_per_block": most, "power_control": "continuous"}
+    result = solve(Network(gain, 1, 0.01, **rules), objective="max-min")
+    assert result.status == "optimal"
+    assert result.sum_rate == pytest.approx(13.33, abs=0.01)  # Block 1 is at full power.
+
+
+@pytest.mark.parametrize("objective", ["power", "efficiency"])
+@pytest.mark.parametrize("noise", [1e-6, 1e-9, 1e-14])
+def test_an_optimum_far_below_the_users_limits(objective, noise):
+    network = Network([[1]], 1, noise, user_blocks=[0], sinr_floor=1, power_control="continuous")
+    result = solve(network, objective=objective, gap=0)
+    assert result.status == "optimal"
+    assert result.total_power == pytest.approx(noise, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("fair", [False, True])
+def test_the_closed_form_allows_the_rounding_that_the_audit_allows(fair):
+    rules = {"user_blocks": [0], "sinr_floor": 100 * (1 + 5e-13), "power_control": "continuous"}
+    result = solve(Network(np.eye(2), 1, 0.01, **rules), objective="rate", fair=fair)
+    assert result.status == "optimal"
+    assert result.sum_rate == pytest.approx(2 * math.log2(101))
+
+
+def test_only_a_link_that_adds_rate_can_make_the_efficiency_endless():
+    rules = {"weight": [1, 0], "sinr_floor": [1, 0], "power_control": "continuous"}
+    result = solve(Network(np.eye(2), 1, 0.01, **rules), objective="efficiency")
+    assert (result.status, result.value) == ("optimal", pytest.approx(100))
+    users = Network(np.eye(2), 1, 0.01, user_blocks=[0, 0], power_control="continuous")
+    with pytest.raises(InputError, match="has no optimum: user"):
+        solve(users, objective="efficiency", fair=True)

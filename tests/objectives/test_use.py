@@ -133,6 +133,26 @@ def test_a_stop_at_any_point_leaves_an_allocation_and_a_true_bound(monkeypatch, 
     assert result.value == pytest.approx(best, rel=1e-11)
 
 
+@pytest.mark.parametrize("error", [OutOfTime, KeyboardInterrupt])
+@pytest.mark.parametrize("share", [0, 0.9])
+@pytest.mark.parametrize("objective", ["power", "efficiency"])
+def test_a_stop_leaves_an_allocation_with_one_pair_on_a_block(monkeypatch, objective, share, error):
+    cell = simulate("urban-uplink", seed=1)
+    goal = {"objective": objective, "target": share * solve(cell, objective="rate").sum_rate}
+    for count in range(4):
+        with monkeypatch.context() as patch:
+            stop_at_check(patch, count, error)
+            assert solve(cell, **goal).meets_target
+
+
+def test_max_min_can_be_stopped_while_it_sets_up(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("underlay.objectives.max_min.rate_floors", interrupt)
+    assert solve(two_pairs(), objective="max-min").stopped == "interrupt"
+
+
 @pytest.mark.parametrize(
     ("settings", "words"),
     [

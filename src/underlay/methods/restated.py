@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from underlay._common.arrays import EPSILON, Floats, Ints
+from underlay._common.deadline import Cutoff
 from underlay.exact.assignment import assign
+from underlay.model.allocation import NO_SHARING, Allocation
 from underlay.model.problem import Problem
-from underlay.model.program import INTERFERENCE, Answer, Prices, Program, Solver
+from underlay.model.program import INTERFERENCE, RATE, Answer, Prices, Program, Solver
 
 
 class Costs(NamedTuple):
@@ -41,6 +43,23 @@ def costs_of(
 
 
 def minimise(solver: Solver, costs: Costs, program: Program) -> Answer:
+    """If the search is stopped with nothing to show, fall back on no sharing or a high rate."""
+    with Cutoff() as cutoff:
+        found = _search(solver, costs, program)
+    if cutoff.stopped:
+        found = Answer(bound=-math.inf if program.prices.rate else 0.0, stopped=cutoff.stopped)
+
+    def is_met_by(allocation: Allocation | None) -> bool:
+        return allocation is not None and program.is_met_by(solver.model.evaluate(allocation))
+
+    if found.stopped and not is_met_by(found.allocation):
+        found.allocation = program.start or (None if program.fair else NO_SHARING)
+        if not is_met_by(found.allocation):
+            found.allocation = solver.minimise(Program(RATE, fair=program.fair)).allocation
+    return found
+
+
+def _search(solver: Solver, costs: Costs, program: Program) -> Answer:
     problem = solver.model
     assert isinstance(problem, Problem)
     cheapest = assign(costs.added, program.fair, solver.deadline)

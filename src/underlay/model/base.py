@@ -73,7 +73,7 @@ class Model(ABC):
         return self.amplifier_loss * total_power + self.circuit_power
 
     def least_total_power(self) -> float:
-        """Return a total power that no allocation is below, unless it sends nothing at all."""
+        """Return a total power that no allocation is below, unless its sum rate is 0."""
         return 0.0
 
     def note_on_missing_power(self, matching: Ints) -> str:

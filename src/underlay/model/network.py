@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from underlay._common.arrays import Floats, Ints, frozen
+from underlay._common.arrays import Bools, Floats, Ints, frozen
 from underlay._labelled import frames
 from underlay.errors import InputError
 from underlay.model import network_inputs as inputs
@@ -229,11 +229,20 @@ class Network(RadioLinks):
         )
         if self.is_continuous:
             chosen = slice(0 if self.chooses_user_power else self.users, None)
-            own_gain = self.gain.diagonal(0, -2, -1).reshape(-1, len(least)).max(axis=0)
             with np.errstate(divide="ignore", invalid="ignore"):
-                needed = np.where(self.sinr_floor > 0, self.least_sinr * self.noise / own_gain, 0.0)
+                needed = self.least_sinr * self.noise / self._best_own_gain()
+            needed[self.sinr_floor == 0] = 0.0
             least[chosen] = np.minimum(needed, least)[chosen]
-        return float(least[: self.users].sum() or least.min(initial=math.inf, where=self.power > 0))
+        return float(least[: self.users].sum() or least.min(initial=math.inf, where=self.adds_rate))
+
+    @property
+    def adds_rate(self) -> Bools:
+        """Whether each link can add anything to the sum rate."""
+        return (self.weight > 0) & (self.power > 0) & (self._best_own_gain() > 0)
+
+    def _best_own_gain(self) -> Floats:
+        own_gains = np.atleast_2d(self.gain.diagonal(0, -2, -1))
+        return own_gains.max(axis=0)  # type: ignore[no-any-return]
 
     def least_positive_rate(self) -> float:
         quietest = self.power * min(1.0, self.power_levels[0])

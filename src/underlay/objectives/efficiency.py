@@ -24,10 +24,11 @@ class HighestEfficiency(Maximise):
 
     def check(self, model: Model) -> None:
         super().check(model)
-        if not (isinstance(model, Network) and model.is_continuous) or self.target or self.fair:
+        if not (isinstance(model, Network) and model.is_continuous):
             return
-        if not model.consumed(model.least_total_power()):
-            link = model.name_of(int(model.sinr_floor.argmin()))
+        must_send = self.target or (self.fair and model.pairs)
+        if not must_send and not model.consumed(model.least_total_power()):
+            link = model.name_of(int((model.adds_rate & (model.sinr_floor == 0)).argmax()))
             raise InputError(
                 f"The efficiency has no optimum: {link} has no floor, and is ever more efficient "
                 "as its power goes to 0. Set circuit_power, floors or a target."

@@ -7,6 +7,7 @@ highest floor.
 
 import math
 from contextlib import suppress
+from functools import cached_property
 
 from underlay._common.deadline import Cutoff
 from underlay.errors import InputError
@@ -18,7 +19,7 @@ from underlay.model.program import RATE, Answer, Program, Solver, working_gap
 from underlay.model.tolerance import TOLERANCE
 from underlay.objectives.constraints import NO_CONSTRAINT
 from underlay.objectives.goal import Maximise
-from underlay.objectives.rate_floors import rate_floors
+from underlay.objectives.rate_floors import RateFloors, rate_floors
 from underlay.objectives.rounds import Rounds
 
 _ANY_ALLOCATION = 1e100  # As a gap.
@@ -49,15 +50,18 @@ class MaxMin(Maximise):
 class _Search(Rounds):
     def __init__(self, goal: MaxMin, solver: Solver, gap: float) -> None:
         super().__init__(goal, solver.model)
-        self._solver, self._gap, self._floors = solver, gap, rate_floors(solver.model, goal.fair)
-        self.bound = self._floors.highest
+        self._solver, self._gap = solver, gap
         self._has_highest_sum = False
         self.offer(NO_SHARING)
         self.offer(goal.start and goal.start.allocation)
 
+    @cached_property
+    def _floors(self) -> RateFloors:
+        return rate_floors(self._model, self._goal.fair)
+
     def raise_least_rate(self) -> None:
         """Try the highest floor that there can be, then the lowest, and then those between."""
-        high = self.bound
+        high = self.bound = self._floors.highest
         if not high or self._keeps(high, self._gap):
             return
         if not self.value and not (self._keeps(0.0) and (self.value or self._keeps_any())):
@@ -76,9 +80,12 @@ class _Search(Rounds):
         """Keep the least rate. Return the proof if there is no allocation at all."""
         if self.stopped or self._has_highest_sum:
             return None
-        if self.value:
-            floor = self.value * (1 - TOLERANCE / 4)
-            self.offer(self._minimise(floor, self._gap).allocation, floor * (1 - TOLERANCE / 8))
+        if self.best and self.value:
+            slack, evaluate = self._floors.slack, self._model.evaluate
+            floor = self.value * (1 - slack)
+            other = self._minimise(floor, self._gap).allocation
+            if other and evaluate(other).sum_rate > evaluate(self.best).sum_rate:
+                self.offer(other, floor * (1 - slack / 2))
             return None
         self.count(found := self._solver.minimise(self._goal.program(RATE, self._gap)))
         if found.bound == math.inf:

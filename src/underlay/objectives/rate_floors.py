@@ -23,6 +23,8 @@ Restore = Callable[[Allocation], Allocation]
 class RateFloors(ABC):
     highest: float
     """No allocation keeps a higher floor."""
+    slack = TOLERANCE / 4
+    """How far below an allocation's least rate a floor must be, for the solver to find it again."""
 
     @property
     @abstractmethod
@@ -59,6 +61,8 @@ class _OnNetwork(RateFloors):
             is_closed = network.closed_blocks[network.user_blocks]
             of_users = np.where(is_closed, of_users, network.highest_user_rates())
         self.highest = least_of(np.append(of_users, of_pairs)[network.weight > 0])
+        if network.is_continuous:  # Its powers leave no room at the floor.
+            self.slack = 4 * TOLERANCE
         self._whole = network
         self._pairs = ((network.weight[users:] > 0) | fair).nonzero()[0]
         self._network = network.with_pairs(self._pairs)

@@ -1,6 +1,7 @@
 """A network and a program in the search's terms, and what the search knows so far.
 
 Every total is counted from the base, in which no pair is served and the users send at full power.
+Where users choose their power, that total is counted from 0, since the optimum may be far below it.
 The limit is one row, ``limited total ≥ right-hand side``: the rate for a target, and minus the
 interference for a budget.
 """
@@ -34,7 +35,8 @@ class Instance:
         self.bases = np.zeros((blocks, 3))
         """Each block's rate, interference and power in the base."""
         self.bases[:, 0] = np.bincount(users.block, users.rate, blocks)
-        self.bases[:, 2] = np.bincount(users.block, users.power, blocks)
+        if not network.chooses_user_power:
+            self.bases[:, 2] = np.bincount(users.block, users.power, blocks)
         self.base_rate, _, self.base_power = map(math.fsum, self.bases.T.tolist())
         self.base_cost = program.prices.cost(self.base_rate, 0.0, self.base_power)
 
@@ -113,13 +115,13 @@ class Progress:
         prices, is_fair_least = program.prices, program.fair and program.prices == INTERFERENCE
         self._unavoidable = network.interference_of_serving_all() if is_fair_least else 0.0
 
-        least_power = -instance.base_power if network.chooses_user_power else 0.0
         most_power = network.most_for_a_pair * float(network.highest_power[network.users :].sum())
+        most_power += float(network.power[: network.users].sum()) * network.chooses_user_power
         most_added, most_interference = instance.most_added, network.most_interference()
         rounding = ROUNDING * (most_added + instance.base_rate * network.chooses_user_power)
-        self.bound = prices.cost(most_added + rounding, self._unavoidable, least_power)
+        self.bound = prices.cost(most_added + rounding, self._unavoidable, 0.0)
         worst = prices.cost(-instance.base_rate, most_interference, most_power)
-        self.cost_scale = worst + prices.rate * most_added - prices.power * least_power or 1.0
+        self.cost_scale = worst + prices.rate * most_added or 1.0
         self._ceiling = program.ceiling - instance.base_cost
         self.cutoff = min(worst + self.cost_scale, self._ceiling)
         """The bound that proves the best allocation optimal, or that none is of any use."""
@@ -169,7 +171,7 @@ class Progress:
             leeway = max(self._gap * (size - self._unavoidable), TOLERANCE / 2 * size)
             if self._ceiling < math.inf:
                 leeway = max(leeway, _NEAR_CEILING * (self._ceiling - cost))
-            self.cutoff = cost - leeway
+            self.cutoff = min(self.cutoff, cost - leeway)  # Closed nodes must stay closed.
         return True
 
 

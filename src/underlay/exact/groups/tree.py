@@ -19,7 +19,7 @@ from underlay.exact.groups.first_duals import first_duals
 from underlay.exact.groups.instance import Instance, Progress
 from underlay.exact.groups.lists import Lists
 from underlay.exact.groups.master import WHOLE, Duals
-from underlay.exact.groups.rules import Decision, Mark, PowerRange, rules_of
+from underlay.exact.groups.rules import Decision, Mark, PowerRange, Rules, rules_of
 from underlay.model.allocation import Allocation
 
 _ROOT = Effort(precision=0.2, rounds=60, nodes=8 * FEW_NODES)
@@ -73,7 +73,8 @@ def branch_and_price(columns: Columns) -> None:
         if progress.proven:
             return
     decisions: tuple[Decision, ...] = ()
-    rules, relaxed, next_dive = rules_of(instance), _root(columns), _FIRST_DIVE
+    rules, next_dive = rules_of(instance), _FIRST_DIVE
+    relaxed = _root(columns, rules)
     lists = Lists(columns)
     if relaxed.bound < progress.cutoff:
         lists.raise_root(rules, relaxed)
@@ -125,10 +126,9 @@ def _block_by_block(columns: Columns) -> None:
         is_complete, nodes = priced.is_complete or nodes == ALL_NODES, min(8 * nodes, ALL_NODES)
 
 
-def _root(columns: Columns) -> Relaxed:
+def _root(columns: Columns, rules: Rules) -> Relaxed:
     """Bound the root in ever longer stages, and improve the allocation between them."""
     instance, progress, effort = columns.instance, columns.progress, _ROOT
-    rules = rules_of(instance)
     is_small = instance.network.blocks == 1 and columns.blocks.is_small
     if _is_large(columns):
         _start_large(columns, 200)

@@ -137,6 +137,7 @@ def _why_not(request: Request[Network]) -> Answer:
     reason = "No allocation serves every pair within the floors and the limits on sharing."
     if goal.fair and network.blocks == 1 and network.is_continuous:
         reason = _first_too_many(network) or reason
+    stopped = None
     if goal.has_limit:
         other: Goal = HighestRate(math.inf, goal.fair)
         if goal.budget < math.inf:
@@ -147,7 +148,9 @@ def _why_not(request: Request[Network]) -> Answer:
             value = other.value(network.evaluate(nearest.allocation))
             if other.proof(network, value, nearest.bound)[1] <= request.gap:
                 return out_of_reach(request, nearest.allocation)
+        if nearest.stopped is Stop.INTERRUPT:
+            stopped = nearest.stopped
         if nearest.bound != other.out_of_reach:
             with_all = " with every pair served" if goal.fair else ""
             reason = f"No allocation {goal.constraint.met}{with_all}."
-    return Answer(bound=goal.out_of_reach, reason=reason)
+    return Answer(bound=goal.out_of_reach, reason=reason, stopped=stopped)

@@ -67,8 +67,8 @@ class OneToOne:
         return found
 
     @cached_property
-    def _best_powers(self) -> two_links.Sharings:
-        return two_links.best_sharings(self._network, self._request.deadline)
+    def _best_powers(self) -> two_links.BestPowers:
+        return two_links.best_powers(self._network, self._request.deadline)
 
     @cached_property
     def _problem(self) -> Problem:

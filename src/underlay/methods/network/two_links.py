@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from underlay._common.arrays import Floats, Ints
+from underlay._common.arrays import EPSILON, Floats, Ints
 from underlay._common.deadline import Deadline
 from underlay.exact.blocks.interface import check_time
 from underlay.model.network import Network
 
-_FLOOR_MARGIN = 1 - 1e-13
+_FOR_ROUNDING = 1 + 16 * EPSILON
 _SHARINGS_AT_A_TIME = 20_000
 
 
-class Sharings(NamedTuple):
+class BestPowers(NamedTuple):
     """Blocks × pairs."""
 
     rate: Floats
@@ -43,15 +43,15 @@ def applies(network: Network) -> bool:
     return network.is_continuous and is_one_cell and network.most_on_a_block == 1
 
 
-def best_sharings(network: Network, deadline: Deadline) -> Sharings:
+def best_powers(network: Network, deadline: Deadline) -> BestPowers:
     parts, count = [], 1 + network.blocks * network.pairs // _SHARINGS_AT_A_TIME
     for blocks in np.array_split(np.arange(network.blocks), min(count, network.blocks)):
         check_time(network, deadline)
         parts.append(_on_blocks(network, blocks[:, None]))
-    return Sharings(*map(np.concatenate, zip(*parts, strict=True)))
+    return BestPowers(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _on_blocks(network: Network, block: Ints) -> Sharings:
+def _on_blocks(network: Network, block: Ints) -> BestPowers:
     gain, users = network.gain_by_block, network.user_blocks.argsort()[block]
     pairs = np.arange(network.users, len(network.power))
     cap = np.full(len(network.power), network.sinr_cap)
@@ -60,7 +60,7 @@ def _on_blocks(network: Network, block: Ints) -> Sharings:
         per_noise = 1 / network.noise[own]
         signal = gain[block, own, own] * (network.power[own] * per_noise)
         heard = gain[block, own, other] * (network.power[other] * per_noise)
-        floor = network.sinr_floor[own] * _FLOOR_MARGIN
+        floor = network.least_sinr[own] * _FOR_ROUNDING
         return _Link(signal, heard, floor, cap[own], network.weight[own])
 
     user, pair = link(users, pairs), link(pairs, users)
@@ -73,7 +73,7 @@ def _on_blocks(network: Network, block: Ints) -> Sharings:
             nats, of_pair = np.maximum(nats, other_nats), np.where(is_better, 1.0, of_pair)
             of_user = np.where(is_better, share, 1.0)
     rate = np.where(nats < 0, -1.0, nats * (network.bandwidth / np.log(2)))
-    return Sharings(rate, of_user * network.power[users], of_pair * network.power[pairs])
+    return BestPowers(rate, of_user * network.power[users], of_pair * network.power[pairs])
 
 
 def _best_on_edge(full: _Link, free: _Link, gap: float) -> tuple[Floats, Floats]:

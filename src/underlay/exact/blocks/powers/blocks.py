@@ -38,7 +38,8 @@ class Blocks:
         self.most_interference = math.inf
         """That a group may cause."""
         self._base_rate = network.base_rates()
-        self._base_power = np.bincount(quiet.block, quiet.power, network.blocks)
+        fixed_power = quiet.power * (not network.chooses_user_power)
+        self._base_power = np.bincount(quiet.block, fixed_power, network.blocks)
 
     def base_worth(self, prices: Prices) -> Floats:
         return prices.rate * self._base_rate - prices.power * self._base_power
