@@ -217,3 +217,14 @@ def test_an_invalid_allocation_has_no_totals_to_average():
     verdict = verify(underlay.Problem([[5, 1], [4, 3]]), [(0, 1)], target=5)
     assert verdict.sum_rate == 1
     assert verdict.to_pandas()[["sum_rate", "interference", "value"]].isna().all(axis=None)
+
+
+def test_a_cell_reads_an_allocation_and_lists_its_links(tmp_path):
+    cell = underlay.simulate("urban-uplink", 1, users=3, pairs=4, power_control="continuous")
+    result = solve(cell, objective="rate")
+    write_result(cell, result, tmp_path / "result.npz")
+    read = read_allocation(tmp_path / "result.npz", cell)
+    as_lists = underlay.Allocation(*(each.tolist() for each in read))
+    assert as_lists.pairs_served == len(result.matching) > 0
+    for column, values in cell.links(result).items():
+        np.testing.assert_array_equal(cell.links(as_lists)[column], values)

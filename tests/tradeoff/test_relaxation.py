@@ -8,7 +8,7 @@ from hypothesis import given
 from oracles import brute_force, small_cases
 from scipy.optimize import linprog
 
-from underlay import InputError, Problem, lp_bound, resolve_target, solve
+from underlay import InputError, Network, Problem, lp_bound, resolve_target, solve
 
 
 @given(small_cases())
@@ -53,3 +53,8 @@ def test_bad_arguments_are_named():
         lp_bound([[1]], 1)
     with pytest.raises(InputError, match="target is -1"):
         lp_bound(Problem([[1]]), -1)
+
+
+def test_a_network_is_refused():
+    with pytest.raises(InputError, match="only a Problem"):
+        lp_bound(Network(np.eye(2), 1, 1), 1.0)

@@ -45,7 +45,8 @@ class Allocation(NamedTuple):
 
     @property
     def pairs_served(self) -> int:
-        return int(np.count_nonzero(np.bincount(self.matching[:, 1])))
+        pairs = np.asarray(self.matching, np.int64).reshape(-1, 2)[:, 1]
+        return int(np.count_nonzero(np.bincount(pairs)))
 
     def in_order(self) -> Self:
         """Return the same with its rows sorted, and read-only."""

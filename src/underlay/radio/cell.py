@@ -12,6 +12,7 @@ from underlay._common.arguments import whole_number
 from underlay._common.arrays import Floats, Ids, Ints, as_floats
 from underlay._common.units import linear_to_db, watts_to_dbm
 from underlay.errors import InputError
+from underlay.model.allocation import Allocation
 from underlay.model.base import HasModel, Model, ids_at
 from underlay.model.checks import checked_ids
 from underlay.model.network import Network
@@ -30,7 +31,7 @@ from underlay.radio.one_to_one import OneToOne
 from underlay.radio.scenario import Scenario
 from underlay.radio.shared_paths import SharedPaths
 from underlay.result import Result
-from underlay.stated.rows import as_allocation, as_matching
+from underlay.stated.rows import as_allocation, as_matching, as_user_power
 
 log = logging.getLogger(__name__)
 
@@ -193,13 +194,16 @@ class Cell(HasModel):
             note_once(_NO_RELAY_IN_A_NETWORK)
         return self._network(self.user_ids, self.problem.pair_ids)
 
-    def links(self, matching: Result | ArrayLike, power: ArrayLike | None = None) -> dict[str, Any]:
+    def links(
+        self, matching: Result | Allocation | ArrayLike, power: ArrayLike | None = None
+    ) -> dict[str, Any]:
         """Return how the user and the pair fare in each sharing.
 
         Parameters
         ----------
         matching
-            A `Result`, or your own rows of (user, pair). They need not keep the limits or floors.
+            A `Result`, an `Allocation`, or your own rows of (user, pair). They need not keep the
+            limits or floors.
         power
             What each row's pair sends, in watts, as in `Result.power`.
 
@@ -223,7 +227,7 @@ class Cell(HasModel):
         [30.0]
         """
         user_power = None
-        if isinstance(matching, Result):
+        if isinstance(matching, Result | Allocation):
             user_power, power = matching.user_power, matching.power if power is None else power
             matching = matching.matching
         rows = as_floats("matching", matching)
@@ -233,6 +237,8 @@ class Cell(HasModel):
                 columns = _columns(self.problem, sharings, self._one_to_one.outcomes(*sharings.T))
                 return columns | self._modes(sharings, self._one_to_one.is_relayed)
             sharing_rules.check_network(self.scenario, "several pairs on a block")
+        if user_power is not None:
+            user_power = as_user_power(self.network, user_power)
         allocation = as_allocation(self.network, rows, power)._replace(user_power=user_power)
         if _has_repeats(allocation.matching[:, 0]) and not self._knows_pair_cross:
             raise InputError(f"matching has several pairs on a block, {_NEEDS_PAIR_CROSS}")

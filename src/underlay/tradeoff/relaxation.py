@@ -2,6 +2,7 @@
 
 import math
 
+from underlay.errors import InputError
 from underlay.exact.matching.search import relaxation_bound
 from underlay.model.base import as_model
 from underlay.model.problem import Problem
@@ -41,7 +42,9 @@ def lp_bound(problem: Problem, target: float | str, fair: bool = False) -> float
     >>> round(underlay.lp_bound(underlay.Problem([[4]], [[2]]), target=1), 9)
     0.5
     """
+    if not isinstance(model := as_model(problem), Problem):
+        raise InputError("lp_bound takes only a Problem. For a network, `solve` gives a bound.")
     highest = solve(problem, target, "max-rate", fair, time_limit=None)
     if not highest.meets_target:
         return math.inf
-    return relaxation_bound(as_model(problem), highest.goal.program(INTERFERENCE, 0.0))  # type: ignore[arg-type]
+    return relaxation_bound(model, highest.goal.program(INTERFERENCE, 0.0))

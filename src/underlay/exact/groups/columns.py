@@ -157,7 +157,7 @@ class Columns:
         self, rules: Rules, duals: Duals, width: float, most: int
     ) -> tuple[Groups, float, float] | None:
         """Return all groups of the allocations below some cost, that cost, and the list's width."""
-        if self.blocks.chooses_power:  # There is no end to its groups.
+        if self.instance.network.is_continuous:  # There is no end to its groups.
             return None
         if self._last is None or self._last[0] is not rules or self._last[1] is not duals:
             self.price(rules, duals, _NODES_FOR_A_LIST)

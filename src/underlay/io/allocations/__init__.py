@@ -13,7 +13,7 @@ from underlay.io._tables.reading import Names, Reading
 from underlay.io.allocations import in_tables, in_variables, solver_output
 from underlay.io.allocations.forms import MATCHING, NO_PAIR, USER_POWER, Forms, Rows
 from underlay.model.allocation import Allocation
-from underlay.model.base import Model
+from underlay.model.base import HasModel, Model, as_model
 from underlay.stated.rows import as_allocation, chooses_user_power
 from underlay.stated.schedules import without_silent_rows
 
@@ -22,7 +22,7 @@ _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{]|-?[\d.]+\s*[,\]]|true
 
 def read_allocation(
     path: Readable,
-    problem: Model,
+    problem: Model | HasModel,
     *,
     names: Names | None = None,
     index_base: int | None = None,
@@ -41,7 +41,7 @@ def read_allocation(
         ids, k × 2 indices, a vector of partners, a matrix or vector of 0 and 1 or of powers, or a
         MIP solver's solution. Powers are in watts, unless the file states a unit.
     problem
-        The `Problem` or `Network` whose ids the file uses. For a cell, give ``cell.model``.
+        The `Problem`, `Network` or `Cell` whose ids the file uses.
     names
         The file's names for the columns ``user`` or ``block``, ``pair``, ``power`` and ``chosen``,
         or for the variables ``matching`` and ``user_power``.
@@ -74,6 +74,7 @@ def read_allocation(
     >>> read_allocation(pd.DataFrame({"user": ["ann"], "pair": ["south"]}), problem).tolist()
     [[0, 1]]
     """
+    problem = as_model(problem)
     forms, names = Forms(problem, index_base, one_for), names or {}
     variables = (MATCHING, USER_POWER) if forms.has_power else (MATCHING,)
     check_names("names", names, [each.name for each in (*forms.columns, *variables)])
