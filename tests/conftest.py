@@ -51,3 +51,15 @@ SLOW = (
 def pytest_itemcollected(item):
     if f"{item.path.relative_to(Path(__file__).parent).as_posix()}::{item.name}".startswith(SLOW):
         item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(autouse=True)
+def without_notes_of_compiling(caplog):
+    """Which test meets an empty cache is chance."""
+
+    def is_other(record):
+        return not record.getMessage().startswith("Compiling ")
+
+    caplog.handler.addFilter(is_other)
+    yield
+    caplog.handler.removeFilter(is_other)

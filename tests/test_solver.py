@@ -157,7 +157,7 @@ def test_a_budget_that_fair_cannot_keep():
 )
 def test_what_is_hardly_meant_gets_one_note(caplog, problem, arguments, note):
     solve(problem, **arguments)
-    notes = [each for each in caplog.messages if "Compiling" not in each]
+    notes = caplog.messages
     assert [note in each for each in notes] == ([True] if note else [])
 
 

@@ -20,6 +20,11 @@ TINY = {"drops": 2, "cell": {"users": 3, "pairs": 2}}
 
 
 @pytest.fixture
+def without_notes_of_compiling():
+    """These tests are about those notes, so they keep them."""
+
+
+@pytest.fixture
 def machine(monkeypatch):
     """Return a function that gives this process a CPU quota."""
 

@@ -9,6 +9,7 @@ import hashlib
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar, cast
 
@@ -72,6 +73,9 @@ def _refuse_to_run(*_: object, **__: object) -> NoReturn:
     )
 
 
+_IS_ANNOUNCING = ContextVar("is_announcing", default=False)
+
+
 class _Announcer(event.Listener):  # type: ignore[misc]
     def __init__(self, what: str) -> None:
         self.what, self.announced = what, False
@@ -89,13 +93,17 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 @contextmanager
 def announcing_compilation(what: str = "the solver") -> Iterator[None]:
-    """Tell the user if anything in this block has to be compiled."""
-    was_collecting = gc.isenabled()
+    """Tell the user if anything in this block has to be compiled. A block within it stays quiet."""
+    if _IS_ANNOUNCING.get():
+        yield
+        return
+    outside, was_collecting = _IS_ANNOUNCING.set(True), gc.isenabled()
     gc.disable()  # The compiler makes millions of objects, and collecting costs it a tenth.
     try:
         with event.install_listener("numba:compile", _Announcer(what)):
             yield
     finally:
+        _IS_ANNOUNCING.reset(outside)
         if was_collecting:
             gc.enable()
 
