@@ -7,6 +7,7 @@ no sharing to the highest, and is given as a number.
 """
 
 import argparse
+import logging
 from functools import partial
 
 import numpy as np
@@ -45,6 +46,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     options = parser.parse_args()
+    logging.disable(logging.WARNING)
     settings = dict(each.split("=") for each in options.set)
     limits = {"gap": options.gap, "time_limit": options.time_limit}
     print_header("preset", "objective", "median", "worst", "× the highest rate", "proven")

@@ -1,6 +1,6 @@
 """Continuous power: the proof beside MMP, `approx` beside WMMSE, and a band too large to prove.
 
-    python benchmarks/power.py [TABLE ...] [--first SEED] [--seeds N] [--limit SECONDS]
+    python benchmarks/power.py [TABLE ...] [--first SEED] [--seeds N] [--limit S] [--links K ...]
 
 Only `solve` is timed. The yardstick is 100 rounds of WMMSE in plain NumPy, on the same drop.
 """
@@ -28,12 +28,12 @@ def band(seed: int, links: int, **settings: float) -> underlay.Network:
     return underlay.simulate("one-band", seed, **settings).network
 
 
-def mmp(seeds: range, _: float) -> None:
+def mmp(seeds: range, options: argparse.Namespace) -> None:
     """Where MMP runs out of memory, its time and the ratio are lower limits."""
     theirs = "MMP, to 0.01 bit", "ratio", "MMP finished", "its iterations"
     print_header("links", "ours, to 0.1%", *theirs)
     power_mmp.search(np.eye(2), 0.01, MMP_TOLERANCE, 1000)
-    for links in (14, 20):
+    for links in options.links:
         rows = []
         for seed in seeds:
             network = underlay.simulate(
@@ -51,7 +51,7 @@ def mmp(seeds: range, _: float) -> None:
         print_row(links, duration(ours), *cells)
 
 
-def approx(seeds: range, _: float) -> None:
+def approx(seeds: range, _: argparse.Namespace) -> None:
     print_header("drops", "median", "× the yardstick", "of WMMSE's rate", "of the optimum")
     draws = {
         "`hexagonal`": lambda seed: underlay.simulate("hexagonal", seed).network,
@@ -72,7 +72,8 @@ def approx(seeds: range, _: float) -> None:
     print(f"\nPeak memory: {peak_megabytes():,.0f} MB")
 
 
-def gaps(seeds: range, limit: float) -> None:
+def gaps(seeds: range, options: argparse.Namespace) -> None:
+    limit = options.limit
     print_header("drops", f"median gap after {limit:g} s", "least", "greatest")
     left = [highest_rate(band(seed, 50), gap=0.01, time_limit=limit).gap for seed in seeds]
     print_row("`one-band`, 50 links", *(f"{each:.1%}" for each in np.quantile(left, [0.5, 0, 1])))
@@ -87,10 +88,11 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--limit", type=float, default=60, help="seconds for each drop of `gaps`")
+    parser.add_argument("--links", type=int, nargs="+", default=[14, 20], help="for `mmp`")
     options = parser.parse_args()
     highest_rate(band(0, 4))  # Load the kernels.
     for name in options.tables or TABLES:
-        TABLES[name](range(options.first, options.first + options.seeds), options.limit)
+        TABLES[name](range(options.first, options.first + options.seeds), options)
         print()
 
 
