@@ -90,7 +90,8 @@ def _polished(
     deadline: Deadline,
 ) -> tuple[Floats, Stop | None]:
     problem = blocks.problem(block, links, prices)._replace(is_required=fair)
-    found = continuous.improve(problem, [Start(power)], effort=effort, deadline=deadline)
+    starts = [Start(power)] if power.any() else []  # Silence is tried anyway, if effort is left.
+    found = continuous.improve(problem, starts, effort=effort, deadline=deadline)
     return found.power if found.value > -np.inf else power, found.stopped
 
 
