@@ -9,6 +9,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from underlay._common.arrays import Bools, Floats, Ints
 from underlay._common.deadline import Deadline
 from underlay.model.allocation import Allocation
@@ -39,6 +41,11 @@ class Groups(NamedTuple):
     """What each of those links sends."""
     totals: Floats
     """Groups × 3: what each adds to the rate, the interference and the power."""
+
+    @property
+    def is_member(self) -> Bools:
+        """Which places of `links` and `power` are in use."""
+        return np.arange(self.links.shape[1]) < self.size[:, None]
 
 
 class BlockRules(NamedTuple):

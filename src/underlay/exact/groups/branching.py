@@ -80,8 +80,7 @@ def _spread(instance: Instance, solution: Solution | None) -> tuple[Floats, Floa
     on, stake = np.zeros((2, network.blocks, network.pairs))
     if solution:
         groups, share = solution
-        is_member = np.arange(groups.links.shape[1]) < groups.size[:, None]
-        group, place = (is_member & (groups.links >= network.users)).nonzero()
+        group, place = (groups.is_member & (groups.links >= network.users)).nonzero()
         rows = groups.block[group], groups.links[group, place] - network.users
         each_part = share * np.abs(groups.totals @ instance.cost_row) / np.maximum(groups.size, 1)
         np.add.at(on, rows, share[group])
@@ -92,8 +91,7 @@ def _spread(instance: Instance, solution: Solution | None) -> tuple[Floats, Floa
 def _mixed_powers(instance: Instance, solution: Solution) -> Iterator[tuple[int, int, float]]:
     """Yield (block, link, mean power) where the groups disagree, the widest spread first."""
     (groups, share), network = solution, instance.network
-    is_member = np.arange(groups.links.shape[1]) < groups.size[:, None]
-    group, place = (is_member & (share < 1 - WHOLE)[:, None]).nonzero()
+    group, place = (groups.is_member & (share < 1 - WHOLE)[:, None]).nonzero()
     keys = groups.block[group] * len(network.power) + groups.links[group, place]
     keys, index = np.unique(keys, return_inverse=True)
     power, share = groups.power[group, place], share[group]

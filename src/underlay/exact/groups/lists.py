@@ -125,9 +125,8 @@ class _Search:
         per_limit = instance.has_limit * FINER / instance.limit_scale
         listed.blocks, listed.loose, listed.alive = blocks, blocks, count
         listed.block[:], listed.size[:] = groups.block, groups.size
-        is_member = np.arange(groups.links.shape[1]) < groups.size[:, None]
         listed.member[:] = np.sort(
-            np.where(is_member, groups.links + (blocks - network.users), rows)
+            np.where(groups.is_member, groups.links + (blocks - network.users), rows)
         )
         listed.cost[:] = groups.totals @ (instance.cost_row / self._scale)
         listed.limited[:] = groups.totals @ (instance.limit_row * per_limit)
