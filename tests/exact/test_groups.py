@@ -217,7 +217,7 @@ def test_a_share_of_an_unproven_rate_is_marked():
 
 
 def test_a_search_on_two_threads_is_repeatable():
-    network = simulate(layout="one-band", pairs=36, seed=1).network
+    network = simulate(layout="one-band", pairs=44, seed=1).network
     first, *others = (solve(network, objective="rate") for _ in range(3))
     assert first.details["block_nodes"] > 1000
     for other in others:

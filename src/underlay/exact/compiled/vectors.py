@@ -21,7 +21,8 @@ WIDTH = 8
 _LANES = Lanes(WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 _SHORT_INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
-_SERIES_TERMS = 11  # Of 2·atanh(z), which is then exact to double precision for |z| ≤ 0.21.
+_SERIES = [2 / (2 * term + 1) for term in range(11)]
+"""Of 2·atanh(z) / z in z². It is exact to double precision for |z| ≤ 0.21."""
 
 load, broadcast = loader(WIDTH), broadcaster(WIDTH)
 
@@ -83,11 +84,20 @@ def log1p_ratio(_: Any, base: Any, rise: Any) -> Any:
         scaled = builder.bitcast(builder.add(base_bits, shift), _LANES.in_llvm)
         z = builder.fdiv(builder.fadd(builder.fsub(base, scaled), rise), builder.fadd(top, scaled))
 
-        square, series = builder.fmul(z, z), constant(2 / (2 * _SERIES_TERMS - 1))
-        for term in reversed(range(_SERIES_TERMS - 1)):
-            series = vector_call(builder, "fmuladd", series, square, constant(2 / (2 * term + 1)))
+        series = _polynomial(builder, list(map(constant, _SERIES)), builder.fmul(z, z))
         doublings = builder.trunc(builder.lshr(apart, constant(52)), _SHORT_INTEGERS)
         whole = builder.fmul(builder.sitofp(doublings, _LANES.in_llvm), constant(math.log(2)))
         return vector_call(builder, "fmuladd", series, z, whole)
 
     return lanewise(emit, base, rise)
+
+
+def _polynomial(builder: Any, terms: list[Any], x: Any) -> Any:
+    """Emit Estrin's scheme, whose steps the processor can overlap. The constant is added last."""
+    constant, *terms = terms
+    power = x
+    while len(terms) > 1:
+        twos = zip(terms[::2], terms[1::2], strict=False)
+        sums = [vector_call(builder, "fmuladd", high, power, low) for low, high in twos]
+        terms, power = sums + terms[2 * len(sums) :], builder.fmul(power, power)
+    return vector_call(builder, "fmuladd", terms[0], x, constant)

@@ -85,13 +85,17 @@ def radio_of(network: Network) -> Radio:
     )
 
 
+def table_length(links: int) -> int:
+    return padded(links + WIDTH, WIDTH)
+
+
 def new_tables(*shape: int, links: int) -> Floats:
     """Return room for tables of up to so many links. Memory is taken only as it is written to."""
-    return np.empty((*shape, FIELDS, padded(links + WIDTH, WIDTH)))
+    return np.empty((*shape, FIELDS, table_length(links)))
 
 
 def _table(network: Network, links: Ints, level: Any) -> Floats:
-    table = np.zeros((FIELDS, padded(len(links) + WIDTH, WIDTH)))
+    table = np.zeros((FIELDS, table_length(len(links))))
     table[OPTION], table[HEARD], table[ROOM] = NO_OPTION, 1.0, np.inf
     table[COST, len(links) :] = np.inf
     used = table[:, : len(links)]
@@ -124,6 +128,16 @@ def pad(radio: Radio, table: Floats, size: int) -> None:
     blanks = radio.options.shape[1] - WIDTH
     for field in range(FIELDS):
         store(table[field], size, load(radio.options[field], blanks))
+
+
+@step
+def select(radio: Radio, source: Floats, places: Floats, count: int, target: Floats) -> None:
+    """Copy the links at rising `places` to another table, or to the front of the same one."""
+    store(places, count, broadcast(0.0))
+    for field in range(FIELDS):
+        for start in range(0, count, WIDTH):
+            store(target[field], start, gather(source[field], load(places, start)))
+    pad(radio, target, count)
 
 
 @step
@@ -171,6 +185,12 @@ def heard_by(radio: Radio, layer: float, link: float, table: Floats, start: int)
 
 
 @step
+def heard_from(radio: Radio, layer: float, link: float, table: Floats, start: int) -> Any:
+    """Return the gains from a link to each of a vector of others."""
+    return gather(radio.gain, load(table[LINK], start) * float(radio.links) + (layer + link))
+
+
+@step
 def switch(
     radio: Radio, layer: float, link: float, sent: float, sign: float, table: Floats, size: int
 ) -> None:
@@ -178,7 +198,7 @@ def switch(
     for start in range(0, size, WIDTH):
         others = load(table[LINK], start)
         is_other = minimum((others - link) * (others - link), 1.0) * sign
-        from_it = gather(radio.gain, others * float(radio.links) + (layer + link)) * sent * is_other
+        from_it = heard_from(radio, layer, link, table, start) * sent * is_other
         at_it = heard_by(radio, layer, link, table, start) * is_other
         heard = load(table[HEARD], start) + from_it * load(table[PER_NOISE], start)
         store(table[HEARD], start, maximum(heard, 1.0))

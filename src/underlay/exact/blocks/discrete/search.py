@@ -13,12 +13,10 @@ import numpy as np
 from underlay._common.arrays import Floats, Ints
 from underlay.exact.blocks.discrete import links
 from underlay.exact.blocks.discrete.bound import (
+    FEW,
     Scratch,
     bound_free,
-    new_scratch,
-    pairwise_penalty,
     place_of_greatest,
-    select,
 )
 from underlay.exact.blocks.discrete.links import (
     ADDED,
@@ -31,9 +29,11 @@ from underlay.exact.blocks.discrete.links import (
     SENT,
     Radio,
 )
+from underlay.exact.blocks.discrete.rivals import cancel_rivals, most_decisive
 from underlay.exact.blocks.interface import FORBIDDEN, FORCED
 from underlay.exact.compiled.jit import Records, kernel, record, routine, step
 from underlay.exact.compiled.lanes import store
+from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.compiled.vectors import WIDTH, if_at_most, load
 from underlay.model.program import Prices
 
@@ -46,19 +46,6 @@ KEPT = 4
 MOST_BYTES = 2**30
 """For the stack of one searcher."""
 
-_STATE = record(
-    block=int,
-    users=int,
-    base_rate=float,
-    depth=int,  # The top frame.
-    bottom=int,  # The search of this block is over once the top is below this frame.
-    block_nodes=int,
-    queued=int,  # Blocks that are still to be searched.
-    nodes=int,
-    effort=int,
-    is_out_of_frames=bool,
-    listed=int,
-)
 _FRAME = record(
     count=int,
     missing=int,  # Forced pairs that have yet to choose a level.
@@ -68,6 +55,17 @@ _FRAME = record(
     bound=float,
 )
 _GROUP = record(value=float, rate=float, interference=float, power=float, size=int, block=int)
+
+
+class Catalogue(NamedTuple):
+    """If it has room, the search lists all groups above `Findings.best`, which then stays put."""
+
+    groups: Records
+    options: Ints
+
+
+def new_catalogue(groups: int, most: int) -> Catalogue:
+    return Catalogue(np.empty(groups, _GROUP), np.zeros((groups, most), np.int64))
 
 
 class Task(NamedTuple):
@@ -81,93 +79,92 @@ class Task(NamedTuple):
     known: Floats
     most_interference: float
     node_limit: int
+    catalogue: Catalogue = new_catalogue(0, 0)
+    width: float = 0.0
+    """How far below its block's best a group may be, and still be sought."""
 
 
-class Catalogue(NamedTuple):
-    """If it has room, the search lists all groups above `Findings.best`, which then stays put."""
-
-    groups: Records
-    options: Ints
-
-
-class Findings(NamedTuple):
-    best: Floats
-    """For each block, the highest value that was found or known."""
-    open_bound: Floats
+class Findings(Struct):
+    best: Floats = array(float, "blocks")
+    """The highest value that was found or known."""
+    open_bound: Floats = array(float, "blocks")
     """A bound on what the node limit left unsearched."""
-    groups: Records
-    """Blocks × KEPT. The rate is what the group adds to the block's."""
-    options: Ints
+    groups: Records = array(_GROUP, "blocks", KEPT)
+    """The rate is what the group adds to the block's."""
+    options: Ints = array(int, "blocks", KEPT, "most")
 
 
-class Searcher(NamedTuple):
+class Searcher(Struct):
     """One thread's state."""
 
-    state: Records
-    queue: Ints
-    frames: Records
-    members: Floats
+    queue: Ints = array(int, "blocks")
+    queued: int
+    """How many blocks are still to be searched."""
+    block: int
+    users: int
+    base_rate: float
+    block_nodes: int
+
+    depth: int
+    """The top frame."""
+    bottom: int
+    """The search of this block is over once the top is below this frame."""
+    frames: Records = array(_FRAME, "frames")
+    members: Floats = array(float, "frames", links.FIELDS, "members")
     """For each frame, the table of the block's users and the group."""
-    free: Floats
+    free: Floats = array(float, "frames", links.FIELDS, "options")
     work: Scratch
+
     found: Findings
-    catalogue: Catalogue
+    listed: int
+    nodes: int
+    effort: int
+    is_out_of_frames: bool
 
 
 def new_searcher(radio: Radio, blocks: int, options: int) -> Searcher:
     """A group so large that its frames would pass `MOST_BYTES` has none."""
     frame_bytes = 8 * links.FIELDS * (options + radio.most_users + radio.most + 4 * WIDTH)
     most = min(radio.most, MOST_BYTES // frame_bytes)
-    groups, members = np.zeros((blocks, KEPT), _GROUP), np.zeros((blocks, KEPT, most), np.int64)
-    return Searcher(
-        np.zeros(1, _STATE),
-        np.empty(blocks, np.int64),
-        np.zeros(most + 2, _FRAME),
-        links.new_tables(most + 2, links=radio.most_users + most),
-        links.new_tables(most + 2, links=options),
-        new_scratch(options),
-        Findings(np.empty(blocks), np.empty(blocks), groups, members),
-        new_catalogue(0, most),
+    members, options = (links.table_length(each) for each in (radio.most_users + most, options))
+    searcher = Searcher.new(
+        blocks=blocks, most=most, frames=most + 2, members=members, options=options
     )
-
-
-def new_catalogue(groups: int, most: int) -> Catalogue:
-    return Catalogue(np.empty(groups, _GROUP), np.zeros((groups, most), np.int64))
+    searcher.found.options[:] = 0
+    return searcher
 
 
 @step
-def is_full(searcher: Searcher) -> bool:
+def _is_full(task: Task, searcher: Searcher) -> bool:
     """Whether the next step may list more groups than there is room for."""
-    room = len(searcher.catalogue.groups)
-    return 0 < room < searcher.state[0].listed + searcher.free.shape[2]  # type: ignore[no-any-return]
+    return 0 < len(task.catalogue.groups) < searcher.listed + searcher.free.shape[2]  # type: ignore[no-any-return]
 
 
 @kernel
 def search_blocks(radio: Radio, task: Task, searcher: Searcher, effort: int) -> bool:
     """Search the queued blocks for a while, or until all are done. False is a lack of frames."""
-    state = searcher.state[0]
-    state.effort = 0
-    while state.effort < effort and not (state.is_out_of_frames or is_full(searcher)):
-        if state.depth < state.bottom:
-            if not state.queued:
+    searcher.effort = 0
+    while searcher.effort < effort and not (searcher.is_out_of_frames or _is_full(task, searcher)):
+        if searcher.depth < searcher.bottom:
+            if not searcher.queued:
                 break
-            state.queued -= 1
-            _open_block(radio, task, searcher, searcher.queue[state.queued])
-        elif state.block_nodes >= task.node_limit:
+            searcher.queued -= 1
+            _open_block(radio, task, searcher, searcher.queue[searcher.queued])
+        elif searcher.block_nodes >= task.node_limit:
             _give_up(searcher)
         else:
             _visit(radio, task, searcher)
-    return not state.is_out_of_frames
+    return not searcher.is_out_of_frames
 
 
 @step
 def _open_block(radio: Radio, task: Task, searcher: Searcher, block: int) -> None:
     """Put the block's users in the first frame, and then each forced option in one more."""
-    state, members, free = searcher.state[0], searcher.members[0], searcher.free[0]
+    members, free = searcher.members[0], searcher.free[0]
     layer, rule = links.layer_of(radio, block), task.rule[block]
-    state.block, state.depth, state.bottom, state.block_nodes = block, 0, 0, 0
-    state.users = links.load_users(radio, block, members)
-    state.base_rate = links.sum_rate(members, state.users)
+    searcher.block, searcher.depth, searcher.bottom, searcher.block_nodes = block, 0, 0, 0
+    searcher.users = links.load_users(radio, block, members)
+    searcher.base_rate = links.sum_rate(members, searcher.users)
     count = forced = missing = 0
     for option in range(len(rule)):
         if rule[option] != FORBIDDEN:
@@ -178,73 +175,81 @@ def _open_block(radio: Radio, task: Task, searcher: Searcher, block: int) -> Non
             missing += is_new and rule[option] == WANTED
             count, forced = count + 1, forced + (rule[option] == FORCED)
     links.pad(radio, free, count)
-    for user in range(state.users):
+    for user in range(searcher.users):
         links.switch(radio, layer, members[LINK, user], members[SENT, user], 1.0, free, count)
     frame = searcher.frames[0]
     frame.count, frame.missing, frame.bound = count, missing, np.inf
     frame.interference = frame.costs = frame.value = 0.0
     _drop_unlawful(radio, task, searcher, -1.0)
-    state.effort += len(rule) * (2 + state.users)
+    searcher.effort += len(rule) * (2 + searcher.users)
 
     for _ in range(forced):
-        free, count, slot = searcher.free[state.depth], searcher.frames[state.depth].count, 0
+        free, count, slot = searcher.free[searcher.depth], searcher.frames[searcher.depth].count, 0
         while slot < count and rule[int(free[OPTION, slot])] != FORCED:
             slot += 1
         if slot == count:  # The forced options break a rule, so the block has no group at all.
-            state.depth = -1
+            searcher.depth = -1
             return
         if not _has_frame(searcher):
             return
         for other in range(count):
             searcher.work.places[other] = other
         _take(radio, task, searcher, slot, count, False)
-        state.bottom = state.depth
+        searcher.bottom = searcher.depth
     _note_group(task, searcher)
 
 
 @step
 def _visit(radio: Radio, task: Task, searcher: Searcher) -> None:
     """Bound the top frame. Close it, or else take its best option."""
-    state, work, prices = searcher.state[0], searcher.work, task.prices
-    depth, best = state.depth, searcher.found.best[state.block]
+    work, prices = searcher.work, task.prices
+    depth, best = searcher.depth, searcher.found.best[searcher.block]
     frame, members, free = searcher.frames[depth], searcher.members[depth], searcher.free[depth]
-    count, size, room = frame.count, state.users + depth, radio.most - depth
+    count, size, room = frame.count, searcher.users + depth, radio.most - depth
     if not count or frame.bound <= best:
-        state.depth -= 1
+        searcher.depth -= 1
         return
-    state.nodes, state.block_nodes = state.nodes + 1, state.block_nodes + 1
-    state.effort += (count + WIDTH) * (size + 4)
-    layer = links.layer_of(radio, state.block)
+    searcher.nodes, searcher.block_nodes = searcher.nodes + 1, searcher.block_nodes + 1
+    searcher.effort += (count + WIDTH) * (size + 4)
+    layer = links.layer_of(radio, searcher.block)
     plain = frame.value + bound_free(radio, layer, prices, members, size, free, count, room, work)
     bound = plain
     if plain > best and room > 1:
-        bound -= pairwise_penalty(radio, layer, prices, free, count, room, plain - best, work)
+        bound -= cancel_rivals(radio, layer, prices, free, count, room, plain - best, work)
     if bound <= best:
-        state.depth -= 1
+        searcher.depth -= 1
         return
 
-    if room == 1 and len(searcher.catalogue.groups) and _has_frame(searcher):
+    if room == 1 and len(task.catalogue.groups) and _has_frame(searcher):
         for slot in range(count):
-            if bound + min(work.net[slot], 0.0) > best:
+            if frame.value + work.entry + work.net[slot] > best:
                 _take(radio, task, searcher, slot, 0, False)
                 _note_group(task, searcher)
-                state.depth -= 1
-        state.depth -= 1
+                searcher.depth -= 1
+        searcher.depth -= 1
         return
 
-    chosen, kept = place_of_greatest(work.net, count), 0
-    if frame.missing:
-        chosen, loss = _best_wanted(task.rule[state.block], free, count, frame.missing, work.net)
+    # A group gains by giving up an option whose own rate does not pay its costs.
+    kept, least_own = 0, -np.inf if frame.missing else -task.width
+    if not frame.missing:
+        if room > FEW:
+            chosen = most_decisive(radio, layer, prices, free, count, work)
+        else:
+            chosen = place_of_greatest(work.net, count)
+    else:
+        chosen, loss = _best_wanted(task.rule[searcher.block], free, count, frame.missing, work.net)
         if bound - loss <= best:
-            state.depth -= 1
+            searcher.depth -= 1
             return
     if not _has_frame(searcher):
         return
     for slot in range(count):
         work.places[kept] = slot
-        kept += (slot != chosen) & (bound + work.net[slot] > best)
+        is_hopeful = bound + (work.left[slot] - work.best[slot]) > best
+        kept += (slot != chosen) & is_hopeful & (work.own[slot] > least_own)
     frame.bound = min(frame.bound, bound)
-    _take(radio, task, searcher, chosen, kept, plain - max(work.net[chosen], 0.0) > best)
+    lead = max(work.net[chosen], 0.0) if radio.levels == 1 else 0.0
+    _take(radio, task, searcher, chosen, kept, plain - lead > best)
     _note_group(task, searcher)
 
 
@@ -270,9 +275,8 @@ def _best_wanted(
 @step
 def _has_frame(searcher: Searcher) -> bool:
     """Whether the stack has room for one more pair. If not, the search ends."""
-    state = searcher.state[0]
-    state.is_out_of_frames = state.depth + 2 >= len(searcher.frames)
-    return not state.is_out_of_frames
+    searcher.is_out_of_frames = searcher.depth + 2 >= len(searcher.frames)
+    return not searcher.is_out_of_frames
 
 
 @routine
@@ -283,8 +287,8 @@ def _take(
 
     They stay so in the old frame too if `frame_keeps`. Otherwise that frame is done with.
     """
-    state, layer = searcher.state[0], links.layer_of(radio, searcher.state[0].block)
-    depth, size = state.depth, state.users + state.depth
+    layer = links.layer_of(radio, searcher.block)
+    depth, size = searcher.depth, searcher.users + searcher.depth
     old, new = searcher.frames[depth], searcher.frames[depth + 1]
     free, members = searcher.free[depth], searcher.members[depth + 1]
     link, sent = free[LINK, slot], free[SENT, slot]
@@ -293,12 +297,12 @@ def _take(
     links.copy_link(free, slot, members, size)
     links.pad(radio, members, size + 1)
     new.interference, new.costs = old.interference + free[ADDED, slot], old.costs + free[COST, slot]
-    new.bound, new.count, state.depth = old.bound, 0, depth + 1
-    new.missing = old.missing - (task.rule[state.block, int(free[OPTION, slot])] == WANTED)
+    new.bound, new.count, searcher.depth = old.bound, 0, depth + 1
+    new.missing = old.missing - (task.rule[searcher.block, int(free[OPTION, slot])] == WANTED)
 
     has_room = depth + 1 < radio.most
     if frame_keeps or has_room:
-        select(radio, free, searcher.work.places, kept, free)
+        links.select(radio, free, searcher.work.places, kept, free)
     old.count = kept if frame_keeps else 0
     if has_room:
         _copy_table(free, kept, searcher.free[depth + 1])
@@ -310,14 +314,14 @@ def _take(
 @routine
 def _drop_unlawful(radio: Radio, task: Task, searcher: Searcher, taken: float) -> None:
     """Drop the top frame's options that would break a floor, or cannot go with the link `taken`."""
-    state, places, lawful = searcher.state[0], searcher.work.places, searcher.work.received
-    frame, free = searcher.frames[state.depth], searcher.free[state.depth]
-    layer, members = links.layer_of(radio, state.block), searcher.members[state.depth]
+    places, lawful = searcher.work.places, searcher.work.received
+    frame, free = searcher.frames[searcher.depth], searcher.free[searcher.depth]
+    layer, members = links.layer_of(radio, searcher.block), searcher.members[searcher.depth]
     spare = task.most_interference - frame.interference
     for start in range(0, frame.count, WIDTH):
         fits = if_at_most(load(free[HEARD], start), load(free[ROOM], start), 1.0, 0.0)
         store(lawful, start, if_at_most(load(free[ADDED], start), spare, fits, 0.0))
-    for member in range(state.users + state.depth):
+    for member in range(searcher.users + searcher.depth):
         if members[ROOM, member] < np.inf:
             link, spare = members[LINK, member], members[ROOM, member] - members[HEARD, member]
             for start in range(0, frame.count, WIDTH):
@@ -332,23 +336,27 @@ def _drop_unlawful(radio: Radio, task: Task, searcher: Searcher, taken: float) -
         places[kept] = slot
         kept += (lawful[slot] > 0) & (free[LINK, slot] != taken)
     if kept < frame.count:
-        select(radio, free, places, kept, free)
+        links.select(radio, free, places, kept, free)
         frame.count = kept
 
 
 @routine
 def _note_group(task: Task, searcher: Searcher) -> None:
     """Work out the value of the top frame's group, and keep the group if it is among the best."""
-    state, found = searcher.state[0], searcher.found
-    frame, members, block = searcher.frames[state.depth], searcher.members[state.depth], state.block
-    rate = links.sum_rate(members, state.users + state.depth) - state.base_rate
+    found = searcher.found
+    frame, members, block = (
+        searcher.frames[searcher.depth],
+        searcher.members[searcher.depth],
+        searcher.block,
+    )
+    rate = links.sum_rate(members, searcher.users + searcher.depth) - searcher.base_rate
     costs = task.prices.interference * frame.interference + frame.costs
     frame.value = task.prices.rate * rate - costs
     if frame.missing or frame.value <= task.known[block]:
         return
-    groups, options, at = searcher.catalogue.groups, searcher.catalogue.options, state.listed
+    groups, options, at = task.catalogue.groups, task.catalogue.options, searcher.listed
     if len(groups):
-        state.listed += 1
+        searcher.listed += 1
     else:
         found.best[block] = max(found.best[block], frame.value)
         groups, options, at = found.groups[block], found.options[block], 0
@@ -358,21 +366,21 @@ def _note_group(task: Task, searcher: Searcher) -> None:
             return
     group = groups[at]
     group.value, group.rate, group.interference = frame.value, rate, frame.interference
-    group.block, group.size, group.power = block, state.depth, 0.0
-    for place in range(state.depth):
-        group.power += members[SENT, state.users + place]
-        options[at, place] = members[OPTION, state.users + place]
+    group.block, group.size, group.power = block, searcher.depth, 0.0
+    for place in range(searcher.depth):
+        group.power += members[SENT, searcher.users + place]
+        options[at, place] = members[OPTION, searcher.users + place]
 
 
 @step
 def _give_up(searcher: Searcher) -> None:
     """Leave the block, and note the most that its open frames may hold."""
-    state, open_bound = searcher.state[0], searcher.found.open_bound
-    while state.depth >= state.bottom:
-        frame = searcher.frames[state.depth]
+    open_bound = searcher.found.open_bound
+    while searcher.depth >= searcher.bottom:
+        frame = searcher.frames[searcher.depth]
         if frame.count:
-            open_bound[state.block] = max(open_bound[state.block], frame.bound)
-        state.depth -= 1
+            open_bound[searcher.block] = max(open_bound[searcher.block], frame.bound)
+        searcher.depth -= 1
 
 
 @step

@@ -63,7 +63,7 @@ class DiscreteSolver(BlockSolver):
 
     @property
     def nodes(self) -> int:  # type: ignore[override]
-        return sum(int(each.state["nodes"][0]) for each in self._searchers)
+        return sum(each.nodes for each in self._searchers)
 
     def improve(self, task: LocalSearch) -> Iterator[Allocation]:
         check_time(self._network, self._deadline)
@@ -85,12 +85,11 @@ class DiscreteSolver(BlockSolver):
         catalogue = new_catalogue(
             2 * most + searcher.free.shape[2], searcher.found.options.shape[2]
         )
-        searcher, state = searcher._replace(catalogue=catalogue), searcher.state[0]
-        state["listed"] = 0
+        searcher.listed = 0
         while True:
             self._deadline.check()
-            self._work(task, searcher, _TURN)
-            groups, is_done = catalogue.groups[: state["listed"]], _is_idle(searcher)
+            self._work(task._replace(catalogue=catalogue, width=width), searcher, _TURN)
+            groups, is_done = catalogue.groups[: searcher.listed], _is_idle(searcher)
             if (searcher.found.open_bound > searcher.found.best).any():
                 return None
             if is_done or len(groups) > 2 * most:
@@ -107,7 +106,7 @@ class DiscreteSolver(BlockSolver):
                     return self._groups(groups[kept], catalogue.options[kept]), width
                 for each in catalogue:
                     each[: len(kept)] = each[kept]
-                state["listed"] = len(kept)
+                searcher.listed = len(kept)
 
     def search(self, rules: BlockRules, query: Query) -> Priced:
         first = self._with_all_blocks(task := self._task(rules, query))
@@ -148,7 +147,7 @@ class DiscreteSolver(BlockSolver):
 
     def _with_all_blocks(self, task: Task) -> Searcher:
         first = self._searcher(0, task)
-        first.queue[:], first.state["queued"] = np.arange(len(first.queue))[::-1], len(first.queue)
+        first.queue[:], first.queued = np.arange(len(first.queue))[::-1], len(first.queue)
         return first
 
     def _searcher(self, index: int, task: Task) -> Searcher:
@@ -156,8 +155,7 @@ class DiscreteSolver(BlockSolver):
         if index == len(self._searchers):
             self._searchers.append(new_searcher(self._radio, *self._size))
         searcher = self._searchers[index]
-        state = searcher.state[0]
-        state["depth"], state["bottom"], state["queued"] = -1, 0, 0
+        searcher.depth, searcher.bottom, searcher.queued = -1, 0, 0
         searcher.found.best[:] = task.known
         searcher.found.open_bound.fill(-np.inf)
         searcher.found.groups["value"] = -np.inf
@@ -205,26 +203,24 @@ class DiscreteSolver(BlockSolver):
 
 
 def _is_idle(searcher: Searcher) -> bool:
-    state = searcher.state[0]
-    return bool(state["depth"] < state["bottom"] and not state["queued"])
+    return searcher.depth < searcher.bottom and not searcher.queued
 
 
 def _share(giver: Searcher, taker: Searcher) -> None:
     """Even out the queued blocks. With none left, hand an idle searcher the lowest open frame."""
-    given, taken = giver.state[0], taker.state[0]
     is_idle = _is_idle(taker)
-    if (blocks := (given["queued"] - taken["queued"] + is_idle) // 2) > 0:
-        given["queued"] -= blocks
-        taker.queue[taken["queued"] :][:blocks] = giver.queue[given["queued"] :][:blocks]
-        taken["queued"] += blocks
-    elif is_idle and given["depth"] > given["bottom"]:
-        lower = giver.frames[given["bottom"] : given["depth"]]
-        is_open = (lower["count"] > 0) & (lower["bound"] > giver.found.best[given["block"]])
+    if (blocks := (giver.queued - taker.queued + is_idle) // 2) > 0:
+        giver.queued -= blocks
+        taker.queue[taker.queued :][:blocks] = giver.queue[giver.queued :][:blocks]
+        taker.queued += blocks
+    elif is_idle and giver.depth > giver.bottom:
+        lower = giver.frames[giver.bottom : giver.depth]
+        is_open = (lower["count"] > 0) & (lower["bound"] > giver.found.best[giver.block])
         if is_open.any():
-            depth = given["bottom"] + is_open.argmax()
+            depth = giver.bottom + is_open.argmax()
             for name in ("block", "users", "base_rate", "block_nodes"):
-                taken[name] = given[name]
-            taken["depth"] = taken["bottom"] = depth
+                setattr(taker, name, getattr(giver, name))
+            taker.depth = taker.bottom = depth
             taker.frames[depth] = giver.frames[depth]
             taker.members[depth], taker.free[depth] = giver.members[depth], giver.free[depth]
-            given["bottom"] = depth + 1
+            giver.bottom = depth + 1
