@@ -7,6 +7,7 @@ from contextlib import suppress
 from underlay._common.deadline import Cutoff, Deadline, OutOfTime
 from underlay.exact.blocks.discrete.solver import DiscreteSolver
 from underlay.exact.blocks.interface import BlockSolver
+from underlay.exact.groups.clusters.stages import bound_by_clusters, is_large_band
 from underlay.exact.groups.columns import Columns, Effort
 from underlay.exact.groups.instance import Instance, Progress
 from underlay.exact.groups.rules import rules_of
@@ -47,9 +48,14 @@ def optimise(
     if not program.prices.rate or program.ceiling < math.inf:
         progress.offer(NO_SHARING)
     with Cutoff() as cutoff, block_solver(network, deadline) as blocks:
-        search_locally(instance, progress, blocks, None, steps_for_a_pair)
+        needs_clusters = strategy is branch_and_price and is_large_band(instance)
+        search_locally(instance, progress, blocks, None, 1 if needs_clusters else steps_for_a_pair)
         if strategy and not progress.proven:
-            strategy(columns := Columns(instance, progress, blocks, deadline))
+            columns = Columns(instance, progress, blocks, deadline)
+            if needs_clusters:
+                bound_by_clusters(columns)
+            if not progress.proven:
+                strategy(columns)
         if not progress.proven:
             blocks.raise_if_stopped()
     if progress.best is None and not progress.proven:

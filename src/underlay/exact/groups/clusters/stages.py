@@ -1,0 +1,98 @@
+"""Which bands get clusters, and how the clusters grow, so that a rough bound comes early."""
+
+import math
+
+import numpy as np
+
+from underlay._common.arrays import EPSILON
+from underlay.exact.blocks.interface import LocalSearch
+from underlay.exact.groups.clusters.decomposition import Decomposition
+from underlay.exact.groups.columns import Columns
+from underlay.exact.groups.instance import Instance
+from underlay.exact.groups.master import Duals
+from underlay.exact.groups.rules import rules_of
+from underlay.model.allocation import NO_SHARING
+
+_FEW_PAIRS, _FEW_SERVED = 60, 12
+"""With no more than either, the search of the whole band has the better chance."""
+_NEAR = 30  # Served pairs' worth of gap.
+_EFFORT_OF_A_TRY = 300_000_000  # Nodes × pairs².
+
+_FIRST_SIZE, _FIRST_SERVED = 16, 5.5
+"""The first clusters have at least so many pairs, and so many that are served."""
+_LARGEST = 2 / 3  # Of the band.
+_MOST_ENTRIES = 10_000_000  # In the clusters' gains, if each pair is in one cluster.
+_QUICK_NODES = 2000
+_MOST_ROUNDS = 200
+_ELASTICITY = 4
+"""A first guess: 1% more rate takes so many percent more interference."""
+
+
+def is_large_band(instance: Instance) -> bool:
+    network, program = instance.network, instance.program
+    is_one_band = network.blocks == 1 and not network.users and not network.is_continuous
+    has_budget_to_price = program.budget > EPSILON * network.noise.min(initial=math.inf)
+    return is_one_band and network.pairs > _FEW_PAIRS and has_budget_to_price and not program.fair
+
+
+def bound_by_clusters(columns: Columns) -> None:
+    """Raise the bound with ever larger clusters, until the whole band is as easy to search."""
+    instance, progress, network = columns.instance, columns.progress, columns.instance.network
+    if instance.has_limit:
+        _climb(columns, network.pairs, _first_multiplier(columns))
+    multiplier = _first_multiplier(columns)
+    served = np.count_nonzero(network.on_air(progress.best or NO_SHARING).rate)
+    if progress.proven or served <= _FEW_SERVED or _is_easy(columns, multiplier, served):
+        return
+    size = max(_FIRST_SIZE, round(_FIRST_SERVED * network.pairs / served))
+    entries_for_a_size = network.pairs * len(network.power_levels) ** 2
+    largest = min(_LARGEST * network.pairs, _MOST_ENTRIES / entries_for_a_size)
+    while progress.best is not None and size <= largest and not progress.proven:
+        clusters = Decomposition(instance, progress.best, size, multiplier, columns.deadline)
+        clusters.tighten(min(size**2 // 10, _MOST_ROUNDS))
+        progress.raise_bound(clusters.prove())
+        multiplier = (multiplier + clusters.multiplier) / 2  # A weak bound drives it far too low.
+        _climb(columns, 20 * size, multiplier)
+        is_quick = clusters.nodes < _QUICK_NODES * clusters.clusters
+        size = math.ceil(size * (1.4 if is_quick else 1.2))
+
+
+def _first_multiplier(columns: Columns) -> float:
+    """Guess the multiplier of the limit from the best allocation."""
+    instance, program = columns.instance, columns.instance.program
+    totals = instance.network.evaluate(columns.progress.best or NO_SHARING)
+    if instance.has_budget:
+        return totals.sum_rate / (_ELASTICITY * program.budget)
+    if program.target:
+        return _ELASTICITY * program.prices._replace(rate=0.0).cost_of(totals) / program.target
+    return 0.0
+
+
+def _is_easy(columns: Columns, multiplier: float, served: int) -> bool:
+    """Whether a short search of the whole band ends. It is tried if the first bound is near."""
+    instance, progress, network = columns.instance, columns.progress, columns.instance.network
+    rules, duals = rules_of(instance), Duals(multiplier, np.zeros(network.pairs), 0.0)
+    _, bound = columns.price(rules, duals, 1)
+    progress.raise_bound(bound)
+    rate = network.evaluate(progress.best or NO_SHARING).sum_rate / served
+    if progress.best_cost - bound > _NEAR * rate * instance.program.lagrangian(multiplier).rate:
+        return False
+    nodes = max(_EFFORT_OF_A_TRY // network.pairs**2, 2 * network.pairs)
+    priced, bound = columns.price(rules, duals, nodes)
+    if not instance.has_limit:
+        columns.offer_best_of_each_block(priced.groups)
+    progress.raise_bound(bound)
+    return priced.is_complete
+
+
+def _climb(columns: Columns, steps: int, multiplier: float) -> None:
+    """Search the whole band locally, from the best allocation."""
+    instance, progress = columns.instance, columns.progress
+    if not progress.proven:
+        task = LocalSearch(
+            instance.program, 0.0, progress.best, progress.best_cost, steps, multiplier
+        )
+        for allocation in columns.blocks.improve(task):
+            progress.offer(allocation)
+        if progress.best is not None:
+            columns.learn(progress.best)
