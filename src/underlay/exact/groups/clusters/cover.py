@@ -11,7 +11,7 @@ from underlay.model.network import Network
 
 _CORE = 0.5  # Of a cluster.
 _UNSERVED = 0.3  # How much a pair counts if it is off in the known allocation.
-_SHARPNESS = 6
+_SHARPNESS = 6  # So a pair fits only the clusters that hold nearly all that it hears.
 
 
 class Cover(NamedTuple):
@@ -36,9 +36,9 @@ def cover(network: Network, known: Allocation, size: int, deadline: Deadline) ->
         pairs = _highest(importance[core] @ harm[core], size, core)
         in_core[core] = True
         heard = harm[pairs]
-        missed = 1 - heard[:, pairs].sum(axis=1) / np.maximum(heard.sum(axis=1), 1e-300)
+        inside = heard[:, pairs].sum(axis=1) / np.maximum(heard.sum(axis=1), 1e-300)
         clusters.append(pairs)
-        fits.append((1 - missed) ** _SHARPNESS)
+        fits.append(inside**_SHARPNESS)
     return Cover(np.array(clusters), np.array(fits))
 
 

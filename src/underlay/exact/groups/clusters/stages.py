@@ -15,20 +15,24 @@ from underlay.model.allocation import NO_SHARING
 
 _FEW_PAIRS, _FEW_SERVED = 60, 12
 """With no more than either, the search of the whole band has the better chance."""
-_NEAR = 30  # Served pairs' worth of gap.
+_NEAR = 30  # A gap, in mean rates of a served pair.
 _EFFORT_OF_A_TRY = 300_000_000  # Nodes × pairs².
 
 _FIRST_SIZE, _FIRST_SERVED = 16, 5.5
 """The first clusters have at least so many pairs, and so many that are served."""
 _LARGEST = 2 / 3  # Of the band.
-_MOST_ENTRIES = 10_000_000  # In the clusters' gains, if each pair is in one cluster.
+_MOST_ENTRIES = 2_000_000  # In the clusters' gains, if each pair is in one cluster.
 _QUICK_NODES = 2000
 _MOST_ROUNDS = 200
+_STEPS_FOR_A_SIZE = 20
+_RESTARTS = 0.25, 0.5, 1.0
+"""A local search that starts at the wrong multiplier gets further away from the best allocation."""
 _ELASTICITY = 4
 """A first guess: 1% more rate takes so many percent more interference."""
 
 
 def is_large_band(instance: Instance) -> bool:
+    """Whether clusters may help. They know nothing of users, of `fair` or of a budget of 0."""
     network, program = instance.network, instance.program
     is_one_band = network.blocks == 1 and not network.users and not network.is_continuous
     has_budget_to_price = program.budget > EPSILON * network.noise.min(initial=math.inf)
@@ -41,20 +45,20 @@ def bound_by_clusters(columns: Columns) -> None:
     if instance.has_limit:
         _climb(columns, network.pairs, _first_multiplier(columns))
     multiplier = _first_multiplier(columns)
-    served = np.count_nonzero(network.on_air(progress.best or NO_SHARING).rate)
+    served = int(np.count_nonzero(network.on_air(progress.best or NO_SHARING).rate))
     if progress.proven or served <= _FEW_SERVED or _is_easy(columns, multiplier, served):
         return
-    size = max(_FIRST_SIZE, round(_FIRST_SERVED * network.pairs / served))
-    entries_for_a_size = network.pairs * len(network.power_levels) ** 2
-    largest = min(_LARGEST * network.pairs, _MOST_ENTRIES / entries_for_a_size)
+    levels = len(network.power_levels)
+    size = round(max(_FIRST_SIZE, _FIRST_SERVED * network.pairs / served) / math.sqrt(levels))
+    largest = min(_LARGEST * network.pairs, _MOST_ENTRIES / (network.pairs * levels**2))
     while progress.best is not None and size <= largest and not progress.proven:
         clusters = Decomposition(instance, progress.best, size, multiplier, columns.deadline)
         clusters.tighten(min(size**2 // 10, _MOST_ROUNDS))
-        progress.raise_bound(clusters.prove())
         multiplier = (multiplier + clusters.multiplier) / 2  # A weak bound drives it far too low.
-        _climb(columns, 20 * size, multiplier)
-        is_quick = clusters.nodes < _QUICK_NODES * clusters.clusters
-        size = math.ceil(size * (1.4 if is_quick else 1.2))
+        for factor in _RESTARTS if instance.has_limit else [1.0]:
+            _climb(columns, _STEPS_FOR_A_SIZE * size, factor * multiplier)
+        progress.raise_bound(clusters.prove())
+        size = math.ceil(size * (1.4 if clusters.nodes_for_a_cluster < _QUICK_NODES else 1.2))
 
 
 def _first_multiplier(columns: Columns) -> float:

@@ -1,6 +1,7 @@
 """All clusters side by side in arrays, so that one NumPy call serves them all."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,14 @@ from underlay._common.arrays import Floats, Ints, frozen
 from underlay.exact.groups.instance import ROUNDING
 from underlay.model.allocation import Allocation
 from underlay.model.network import Network
+
+
+class Worth(NamedTuple):
+    """What an option that is on adds: ``share × (rate − interference_price × heard) + reward``."""
+
+    share: Floats
+    interference_price: float
+    reward: Floats
 
 
 class Tables:
@@ -41,22 +50,22 @@ class Tables:
 
     def total(self, values: Floats) -> Floats:
         """Replace each entry by the sum of its option's entries in all clusters."""
-        return np.bincount(self.option.ravel(), values.ravel())[self.option]  # type: ignore[return-value]
+        return np.bincount(self.option.ravel(), values.ravel())[self.option]  # type: ignore[no-any-return]
 
     def heard(self, on: Floats) -> Floats:
         """Return the interference at each option from a group of its cluster."""
-        return (self.received @ on[:, :, None])[:, :, 0]
+        return (self.received @ on[:, :, None])[:, :, 0]  # type: ignore[no-any-return]
 
     def rate(self, heard: Floats) -> Floats:
         sinr = np.minimum(self.signal / (self.noise + heard), self.cap)
-        return self.weight * np.log1p(sinr / self.network.sinr_gap)
+        return self.weight * np.log1p(sinr / self.network.sinr_gap)  # type: ignore[no-any-return]
 
     def groups_of(self, allocation: Allocation) -> Floats:
         """Return each cluster's part of an allocation."""
         sent = np.full(self.network.pairs, -1.0)
         sent[allocation.matching[:, 1]] = self.network.with_powers(allocation).power
         is_on = sent[self.pair] == self.sent
-        return (is_on & (self.signal > 0)).astype(np.float64)
+        return (is_on & (self.signal > 0)).astype(np.float64)  # type: ignore[no-any-return]
 
     def network_of(self, cluster: int, share: Floats) -> Network:
         """Return a cluster with a pair for each option, which counts with its share.

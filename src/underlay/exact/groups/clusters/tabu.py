@@ -1,23 +1,13 @@
 """Good groups of all clusters at once, by tabu search (after Glover). No bound rests on them."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from underlay._common.arrays import Floats
 from underlay._common.deadline import Deadline
-from underlay.exact.groups.clusters.tables import Tables
+from underlay.exact.groups.clusters.tables import Tables, Worth
 
-_STEPS = 12
+_STEPS = 12  # Twice as many with power levels, since a change of level takes two.
 _TENURE = 2, 8
-
-
-class Worth(NamedTuple):
-    """What an option that is on adds: ``share × (rate − interference_price × heard) + reward``."""
-
-    share: Floats
-    interference_price: float
-    reward: Floats
 
 
 def climb(
@@ -27,7 +17,7 @@ def climb(
     on, clusters = start.copy(), np.arange(len(start))
     best, best_rise, rise = start.copy(), np.full(len(on), -np.inf), np.zeros(len(on))
     free_from = np.zeros(on.shape)
-    for step in range(_STEPS):
+    for step in range(_STEPS * min(len(tables.network.power_levels), 2)):
         deadline.check()
         rises = np.where(free_from <= step, _rises(tables, worth, on), -np.inf)
         chosen = rises.argmax(axis=1)
