@@ -51,14 +51,16 @@ def bound_by_clusters(columns: Columns) -> None:
     levels = len(network.power_levels)
     size = round(max(_FIRST_SIZE, _FIRST_SERVED * network.pairs / served) / math.sqrt(levels))
     largest = min(_LARGEST * network.pairs, _MOST_ENTRIES / (network.pairs * levels**2))
+    rounds = min(size**2 // 40, _MOST_ROUNDS)  # Fewer than later, for an early bound.
     while progress.best is not None and size <= largest and not progress.proven:
         clusters = Decomposition(instance, progress.best, size, multiplier, columns.deadline)
-        clusters.tighten(min(size**2 // 10, _MOST_ROUNDS))
+        clusters.tighten(rounds)
+        progress.raise_bound(clusters.prove())
         multiplier = (multiplier + clusters.multiplier) / 2  # A weak bound drives it far too low.
         for factor in _RESTARTS if instance.has_limit else [1.0]:
             _climb(columns, _STEPS_FOR_A_SIZE * size, factor * multiplier)
-        progress.raise_bound(clusters.prove())
         size = math.ceil(size * (1.4 if clusters.nodes_for_a_cluster < _QUICK_NODES else 1.2))
+        rounds = min(size**2 // 10, _MOST_ROUNDS)
 
 
 def _first_multiplier(columns: Columns) -> float:
