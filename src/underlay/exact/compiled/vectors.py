@@ -4,15 +4,21 @@ import math
 from typing import Any
 
 from llvmlite import ir
+from numba import types
 from numba.core import cgutils
 
+from underlay._common.arrays import Floats
+from underlay.exact.compiled.jit import step
 from underlay.exact.compiled.lanes import (
     Lanes,
     across,
     broadcaster,
+    first_at_most,
+    greatest,
     intrinsic,
     lanewise,
     loader,
+    maximum,
     vector_call,
 )
 
@@ -50,18 +56,51 @@ def gather(_: Any, row: Any, places: Any) -> Any:
     """
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        array = context.make_array(row)(context, builder, args[0])
         indices = builder.fptosi(args[1], _SHORT_INTEGERS)
-        result = _LANES.in_llvm(None)
-        for lane in map(ir.IntType(32), range(WIDTH)):
-            index = builder.zext(builder.extract_element(indices, lane), cgutils.intp_t)
-            if context.enable_boundscheck:
-                cgutils.do_boundscheck(context, builder, index, array.nitems)
-            entry = builder.load(builder.gep(array.data, [index]))
-            result = builder.insert_element(result, entry, lane)
-        return result
+        each = [builder.extract_element(indices, ir.IntType(32)(lane)) for lane in range(WIDTH)]
+        return _entries(context, builder, context.make_array(row)(context, builder, args[0]), each)
 
     return _LANES(row, _LANES), emit
+
+
+@intrinsic
+def look_up(_: Any, row: Any, places: Any, start: Any) -> Any:
+    """``look_up(row, places, start)``: ``row[places[start:start + WIDTH]]``, for 32-bit places."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        indices = context.make_array(places)(context, builder, args[1])
+        lanes = [builder.add(args[2], cgutils.intp_t(lane)) for lane in range(WIDTH)]
+        each = [_entry(context, builder, indices, lane) for lane in lanes]
+        return _entries(context, builder, context.make_array(row)(context, builder, args[0]), each)
+
+    return _LANES(row, places, types.intp), emit
+
+
+def _entries(context: Any, builder: Any, array: Any, indices: list[Any]) -> Any:
+    result = _LANES.in_llvm(None)
+    for lane, index in enumerate(indices):
+        entry = _entry(context, builder, array, builder.zext(index, cgutils.intp_t))
+        result = builder.insert_element(result, entry, ir.IntType(32)(lane))
+    return result
+
+
+def _entry(context: Any, builder: Any, array: Any, index: Any) -> Any:
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, index, array.nitems)
+    return builder.load(builder.gep(array.data, [index]))
+
+
+@step
+def place_of_greatest(values: Floats, count: int) -> int:
+    highest = load(values, 0)
+    for start in range(WIDTH, count, WIDTH):
+        highest = maximum(highest, load(values, start))
+    top = greatest(highest)
+    for start in range(0, count, WIDTH):
+        lane: int = first_at_most(0.0 - load(values, start), -top)
+        if lane < WIDTH:
+            return start + lane
+    return 0
 
 
 @intrinsic

@@ -13,8 +13,9 @@ from underlay.exact.compiled.jit import routine, step
 from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.groups import simplex
 from underlay.exact.groups.instance import ROUNDING
-from underlay.exact.groups.master import HEAD, LARGEST_DUAL, SLACK
-from underlay.exact.groups.simplex import NOT_BASIC, Basis, Program
+from underlay.exact.groups.linear_program import NOT_BASIC, LinearProgram, set_entries
+from underlay.exact.groups.master import LARGEST_DUAL, SLACK
+from underlay.exact.groups.simplex import Basis
 
 NOWHERE = -1
 
@@ -29,7 +30,7 @@ class Listed(Struct):
     blocks: int
     block: Ints = array(int, "columns")
     size: Ints = array(int, "columns")
-    member: Any = array(np.int32, "columns", "width")
+    member: Any = array(np.uint32, "columns", "width")
     """The row of each of its pairs, and after those the number of rows."""
     cost: Floats = array(float, "columns")
     limited: Floats = array(float, "columns")
@@ -63,42 +64,42 @@ class Listed(Struct):
 
 
 @routine
-def relax(listed: Listed, program: Program, basis: Basis, bound: float, cutoff: float) -> float:
+def relax(listed: Listed, lp: LinearProgram, basis: Basis, bound: float, cutoff: float) -> float:
     """Return the node's bound, and drop the columns that it shows to be of no use."""
-    _impose(listed, program)
+    _impose(listed, lp)
     is_fresh = False
     for _ in range(_MOST_ROUNDS):
-        ending, objective, pivots = simplex.UNFINISHED, 0.0, basis.pivots[1]
-        while ending == simplex.UNFINISHED and basis.pivots[1] < pivots + 50 * len(listed.least):
-            ending, objective = simplex.advance(program, basis, 2 * cutoff - bound + 1e-9)
+        ending, objective, pivots = simplex.UNFINISHED, 0.0, basis.pivots
+        while ending == simplex.UNFINISHED and basis.pivots < pivots + 50 * len(listed.least):
+            ending, objective = simplex.advance(lp, basis, 2 * cutoff - bound + 1e-9)
         listed.is_solved = ending == simplex.SOLVED and abs(objective) < LARGEST_DUAL
-        listed.effort += (basis.pivots[1] - pivots + 5) * len(program.variables) + 2 * listed.alive
+        listed.effort += (basis.pivots - pivots + 5) * lp.used + 2 * listed.alive
         found = _price(listed, basis)
         bound = max(bound, found)
         if bound >= cutoff:
             break
-        _drop(listed, program, cutoff - found)
-        if not _sift(listed, program, basis, cutoff - bound):
+        _drop(listed, lp, cutoff - found)
+        if not _sift(listed, lp, basis, cutoff - bound):
             if listed.is_solved or is_fresh:
                 break
-            simplex.reset(program, basis)  # Pricing contradicts the program.
+            simplex.reset(lp, basis)  # Pricing contradicts the program.
             is_fresh = True
     return bound
 
 
 @step
-def _impose(listed: Listed, program: Program) -> None:
+def _impose(listed: Listed, lp: LinearProgram) -> None:
     """Set the ranges. One that cannot bind is widened, so that no dual lands on it."""
-    rows, variables = len(listed.least), program.variables
+    rows = lp.rows
     for row in range(rows - 1):
-        variables[row].lower = listed.least[row] if listed.least[row] > 0 else -SLACK
+        lp.lower[row] = listed.least[row] if listed.least[row] > 0 else -SLACK
         is_loose = listed.blocks <= row < rows - 2 and listed.most[row] >= listed.loose
-        variables[row].upper = listed.most[row] + SLACK * is_loose
-    variables[rows - 1].lower, variables[rows - 1].upper = listed.least[-1], listed.most[-1]
-    for slot in range(rows, len(variables)):
+        lp.upper[row] = listed.most[row] + SLACK * is_loose
+    lp.lower[rows - 1], lp.upper[rows - 1] = listed.least[-1], listed.most[-1]
+    for slot in range(rows, lp.used):
         column = listed.column[slot]
         is_alive = column != NOWHERE and listed.place[column] < listed.alive
-        variables[slot].upper = 1 + SLACK if is_alive else 0.0
+        lp.upper[slot] = 1 + SLACK if is_alive else 0.0
 
 
 @step
@@ -119,7 +120,7 @@ def _price(listed: Listed, basis: Basis) -> float:
         value = listed.cost[column] - duals[rows - 1] * listed.limited[column]
         value -= duals[rows - 2] * listed.size[column]
         for at in range(listed.member.shape[1]):
-            value -= duals[np.uint32(listed.member[column, at])]
+            value -= duals[listed.member[column, at]]
         listed.value[place], block = value, listed.block[column]
         listed.lowest[block] = min(listed.lowest[block], value)
     for block in range(listed.blocks):
@@ -128,17 +129,17 @@ def _price(listed: Listed, basis: Basis) -> float:
 
 
 @step
-def _drop(listed: Listed, program: Program, room: float) -> None:
+def _drop(listed: Listed, lp: LinearProgram, room: float) -> None:
     """Drop the columns whose reduced cost alone closes the gap."""
     for place in range(listed.alive - 1, -1, -1):
         column = listed.order[place]
         if listed.value[place] - listed.lowest[listed.block[column]] >= room:
             slot = listed.slot[column]
-            if slot == NOWHERE or not program.variables[slot].value:
+            if slot == NOWHERE or not lp.value[slot]:
                 listed.value[place] = listed.value[listed.alive - 1]
                 remove(listed, place)
                 if slot != NOWHERE:
-                    program.variables[slot].upper = 0.0
+                    lp.upper[slot] = 0.0
 
 
 @step
@@ -151,7 +152,7 @@ def remove(listed: Listed, place: int) -> None:
 
 
 @step
-def _sift(listed: Listed, program: Program, basis: Basis, gap: float) -> bool:
+def _sift(listed: Listed, lp: LinearProgram, basis: Basis, gap: float) -> bool:
     """Take in each block's best column and a few nearly as good. Return whether any helps."""
     for block in range(listed.blocks):
         listed.entered[block] = 0
@@ -163,42 +164,35 @@ def _sift(listed: Listed, program: Program, basis: Basis, gap: float) -> bool:
         if gain > _NO_GAIN and listed.slot[column] == NOWHERE:
             is_good = gain > best / 2 and listed.entered[block] < _NEW_FOR_A_BLOCK
             if is_good or gain >= best or not has_entered:
-                has_entered |= load(listed, program, _free_slot(listed, program, gap), column)
+                has_entered |= load(listed, lp, _free_slot(listed, lp, gap), column)
                 listed.entered[block] += 1
     return has_entered
 
 
 @step
-def _free_slot(listed: Listed, program: Program, gap: float) -> int:
+def _free_slot(listed: Listed, lp: LinearProgram, gap: float) -> int:
     """Go round the slots for one that is dead or dear, and be less choosy on each round."""
-    rows, slots = len(listed.least), len(program.variables)
+    rows, slots = len(listed.least), lp.used
     for turn in range(4):
         dear = (gap / 2, gap / 8, 0.0, -1.0)[turn]
         for _ in range(slots - rows):
             listed.hand = listed.hand + 1 if rows <= listed.hand < slots - 1 else rows
-            variable = program.variables[listed.hand]
-            if variable.place == NOT_BASIC and (not variable.upper or variable.reduced > dear):
-                return listed.hand
+            slot = listed.hand
+            if lp.place[slot] == NOT_BASIC and (not lp.upper[slot] or lp.reduced[slot] > dear):
+                return slot
     return NOWHERE
 
 
 @routine
-def load(listed: Listed, program: Program, slot: int, column: int) -> bool:
+def load(listed: Listed, lp: LinearProgram, slot: int, column: int) -> bool:
     """Write a column into a slot, if there is one."""
     if slot == NOWHERE:
         return False
     if listed.column[slot] != NOWHERE:
         listed.slot[listed.column[slot]] = NOWHERE
     listed.column[slot], listed.slot[column] = column, slot
-    rows, variable, entries = len(listed.least), program.variables[slot], program.entries
-    variable.cost, variable.upper = listed.cost[column], 1 + SLACK
-    variable.value, variable.reduced = 0.0, -1.0  # So that it keeps its place until the next solve.
-    first, size = variable.first, listed.size[column]
-    variable.stop = first + HEAD + size
-    entries[first].row, entries[first].value = listed.block[column], 1.0
-    entries[first + 1].row, entries[first + 1].value = rows - 2, size
-    entries[first + 2].row, entries[first + 2].value = rows - 1, listed.limited[column]
-    for at in range(size):
-        entries[first + HEAD + at].row = listed.member[column, at]
-        entries[first + HEAD + at].value = 1.0
+    lp.cost[slot], lp.upper[slot] = listed.cost[column], 1 + SLACK
+    lp.value[slot], lp.reduced[slot] = 0.0, -1.0  # So that it keeps its place until the next solve.
+    lp.counted[slot], lp.limited[slot] = listed.size[column], listed.limited[column]
+    set_entries(lp, slot, listed.block[column], listed.member[column, : listed.size[column]])
     return True

@@ -11,10 +11,11 @@ import numpy as np
 from underlay._common.arrays import Floats, Ints
 from underlay.exact.compiled.jit import Records, kernel, record, step
 from underlay.exact.compiled.structs import Struct, array
+from underlay.exact.groups.linear_program import LinearProgram
 from underlay.exact.groups.list_lp import NOWHERE, Listed, load, relax, remove
 from underlay.exact.groups.master import WHOLE
 from underlay.exact.groups.pseudo_costs import ON_RANGE, ON_TWO_ROWS, learn, score
-from underlay.exact.groups.simplex import Basis, Program
+from underlay.exact.groups.simplex import Basis
 
 DONE, PAUSED, FOUND, TOO_DEEP = range(4)
 
@@ -56,33 +57,33 @@ class Tree(Struct):
 
 
 @kernel
-def fill_slots(tree: Tree, program: Program) -> None:
+def fill_slots(tree: Tree, lp: LinearProgram) -> None:
     """Start the working set with the first columns, which are the likeliest."""
     listed, rows = tree.listed, len(tree.listed.least)
-    for column in range(min(listed.alive, len(program.variables) - rows)):
-        load(listed, program, rows + column, column)
+    for column in range(min(listed.alive, lp.used - rows)):
+        load(listed, lp, rows + column, column)
 
 
 @kernel
-def explore(tree: Tree, splits: Records, program: Program, basis: Basis, effort: int) -> int:
+def explore(tree: Tree, splits: Records, lp: LinearProgram, basis: Basis, effort: int) -> int:
     """Search for a while, or until an allocation turns up that may beat the cutoff."""
     listed = tree.listed
     listed.effort = 0
     while listed.effort < effort:
         if not tree.is_relaxed:
-            tree.bound = relax(listed, program, basis, tree.bound, tree.cutoff)
+            tree.bound = relax(listed, lp, basis, tree.bound, tree.cutoff)
             tree.nodes, tree.is_relaxed = tree.nodes + 1, True
             if tree.depth and splits[tree.depth - 1].kind != _ON_COLUMN:
                 last = splits[tree.depth - 1]
                 sums, rise = tree.pseudo_costs[last.kind], min(tree.bound, tree.cutoff) - last.bound
                 learn(sums, last.one, last.other, last.is_up, last.fraction, rise)
-            if tree.bound < tree.cutoff and _note_allocation(tree, program, basis):
+            if tree.bound < tree.cutoff and _note_allocation(tree, lp, basis):
                 return FOUND
         tree.is_relaxed = False
         if tree.depth == len(splits):
             return TOO_DEEP
         split = splits[tree.depth]
-        if tree.bound < tree.cutoff and _choose_split(tree, program, basis, split):
+        if tree.bound < tree.cutoff and _choose_split(tree, lp, basis, split):
             split.is_second, split.alive, split.bound = False, listed.alive, tree.bound
             tree.depth += 1
             _take(tree, splits)
@@ -164,25 +165,25 @@ def _covers(listed: Listed, column: int, row: int) -> bool:
 
 
 @step
-def _note_allocation(tree: Tree, program: Program, basis: Basis) -> bool:
+def _note_allocation(tree: Tree, lp: LinearProgram, basis: Basis) -> bool:
     """If the solution is whole, or no choice is left, write the allocation down."""
     listed = tree.listed
     for block in range(listed.blocks):
         tree.chosen[block] = NOWHERE
-    if _open_column(tree, program) == NOWHERE:
+    if _open_column(tree, lp) == NOWHERE:
         for place in range(listed.alive):
             tree.chosen[listed.block[listed.order[place]]] = listed.order[place]
         return True
     for slot in basis.basic:
-        if slot >= len(listed.least) and program.variables[slot].value > WHOLE:
-            if program.variables[slot].value < 1 - WHOLE:
+        if slot >= len(listed.least) and lp.value[slot] > WHOLE:
+            if lp.value[slot] < 1 - WHOLE:
                 return False
             tree.chosen[listed.block[listed.column[slot]]] = listed.column[slot]
     return listed.is_solved
 
 
 @step
-def _open_column(tree: Tree, program: Program) -> int:
+def _open_column(tree: Tree, lp: LinearProgram) -> int:
     """Return the column with the largest share, of those whose block still has a choice."""
     listed, chosen, largest = tree.listed, NOWHERE, -1.0
     for block in range(listed.blocks):
@@ -193,7 +194,7 @@ def _open_column(tree: Tree, program: Program) -> int:
         column = listed.order[place]
         if listed.entered[listed.block[column]] > 1:
             slot = listed.slot[column]
-            share = 0.0 if slot == NOWHERE else program.variables[slot].value
+            share = 0.0 if slot == NOWHERE else lp.value[slot]
             share += WHOLE < share < 1 - WHOLE  # A fraction goes before all else.
             if share > largest:
                 chosen, largest = column, share
@@ -201,25 +202,25 @@ def _open_column(tree: Tree, program: Program) -> int:
 
 
 @step
-def _choose_split(tree: Tree, program: Program, basis: Basis, split: Any) -> bool:
+def _choose_split(tree: Tree, lp: LinearProgram, basis: Basis, split: Any) -> bool:
     """Fill in a split of the node. Return False if it has only one allocation."""
     listed, rows = tree.listed, len(tree.listed.least)
     if listed.is_solved:
-        count = program.variables[rows - 2].value
+        count = lp.value[rows - 2]
         if tree.has_limit and _fraction(count) > _FRACTION:
             _on_range(split, rows - 2, count)
             return True
-        if _on_load(tree, program, split) or _on_two_rows(tree, program, basis, split):
+        if _on_load(tree, lp, split) or _on_two_rows(tree, lp, basis, split):
             return True
-    split.kind, split.one, split.is_up = _ON_COLUMN, _open_column(tree, program), True
+    split.kind, split.one, split.is_up = _ON_COLUMN, _open_column(tree, lp), True
     return split.one != NOWHERE  # type: ignore[no-any-return]
 
 
 @step
-def _on_load(tree: Tree, program: Program, split: Any) -> bool:
+def _on_load(tree: Tree, lp: LinearProgram, split: Any) -> bool:
     highest = -1.0
     for row in range(tree.listed.blocks, len(tree.listed.least) - 2):
-        load = program.variables[row].value
+        load = lp.value[row]
         if _fraction(load) > _FRACTION:
             found = score(tree.pseudo_costs[ON_RANGE], row, row, load - np.floor(load))
             if found > highest:
@@ -229,18 +230,20 @@ def _on_load(tree: Tree, program: Program, split: Any) -> bool:
 
 
 @step
-def _on_two_rows(tree: Tree, program: Program, basis: Basis, split: Any) -> bool:
+def _on_two_rows(tree: Tree, lp: LinearProgram, basis: Basis, split: Any) -> bool:
     """Choose two rows that are in one group for a part. The first can be in only one group."""
     listed, rows, highest = tree.listed, len(tree.listed.least), -1.0
     for is_adding in (True, False):
         for slot in basis.basic:
             column = listed.column[slot]
             for at in range(listed.size[column] if slot >= rows and column != NOWHERE else 0):
-                other = listed.member[column, at]
+                other = int(listed.member[column, at])
                 for before in range(-1, at):
-                    one = listed.member[column, before] if before >= 0 else listed.block[column]
+                    one = (
+                        int(listed.member[column, before]) if before >= 0 else listed.block[column]
+                    )
                     share = tree.together[one, other]
-                    tree.together[one, other] = (share + program.variables[slot].value) * is_adding
+                    tree.together[one, other] = (share + lp.value[slot]) * is_adding
                     if not is_adding and listed.most[one] <= 1 and _fraction(share) > _FRACTION:
                         found = score(tree.pseudo_costs[ON_TWO_ROWS], one, other, share)
                         if found > highest:

@@ -14,11 +14,11 @@ from underlay.exact.blocks.interface import Groups
 from underlay.exact.groups import list_tree, simplex
 from underlay.exact.groups.columns import Columns, Relaxed
 from underlay.exact.groups.instance import Instance
+from underlay.exact.groups.linear_program import LinearProgram, set_up, sizes_for
 from underlay.exact.groups.list_lp import NOWHERE
-from underlay.exact.groups.master import FINER, HEAD, SLACK
+from underlay.exact.groups.master import FINER, SLACK
 from underlay.exact.groups.pseudo_costs import new_pseudo_costs
 from underlay.exact.groups.rules import Rules
-from underlay.exact.groups.simplex import ENTRY, NOT_BASIC, VARIABLE, Program
 
 _FIRST_WIDTH = 5e-4  # Of the cost's scale.
 _FIRST_GROUPS = 10  # For each row.
@@ -92,9 +92,11 @@ class _Search:
             columns=count, width=width, rows=rows, rows_and_one=rows + 1, slots=slots
         )
         self._splits = np.empty(_MOST_DEPTH, list_tree.SPLIT)
-        self._program, self.basis = _new_program(rows, slots, width), simplex.new_basis(rows, slots)
+        self._lp, self.basis = LinearProgram.new(**sizes_for(slots, width)), simplex.new_basis(rows)
+        set_up(self._lp, rows)
+        self._lp.used = slots
         self._fill(instance, rules)
-        list_tree.fill_slots(self.tree, self._program)
+        list_tree.fill_slots(self.tree, self._lp)
 
     def run(self, ceiling: float, effort: float) -> bool:
         """Offer all that is below the ceiling and beats the best. Return whether that is done."""
@@ -105,14 +107,14 @@ class _Search:
                 columns.deadline.check()
                 tree.cutoff = min(ceiling, progress.cutoff) / self._scale
                 ending = list_tree.explore(
-                    tree, self._splits, self._program, self.basis, _EFFORT_PER_CALL
+                    tree, self._splits, self._lp, self.basis, _EFFORT_PER_CALL
                 )
                 self.effort += tree.listed.effort
                 if ending == list_tree.FOUND:
                     self._offer(tree.chosen[: tree.listed.blocks])
         finally:
             columns.listed_nodes += tree.nodes
-            columns.listed_pivots += int(self.basis.pivots[1])
+            columns.listed_pivots += self.basis.pivots
         return ending == list_tree.DONE
 
     def _offer(self, chosen: Ints) -> None:
@@ -153,15 +155,3 @@ def _kinds_of_blocks(instance: Instance, rules: Rules) -> Ints:
         for block in sorted({*range(network.blocks)} - special):
             kinds[block] = first.setdefault(rules.blocks.rule[block].tobytes(), block)
     return kinds
-
-
-def _new_program(rows: int, slots: int, width: int) -> Program:
-    """Return the rows' own variables, and empty slots with room for any column."""
-    variables = np.zeros(slots, VARIABLE)
-    entries = np.empty(rows + (slots - rows) * (HEAD + width), ENTRY)
-    own = np.arange(rows)
-    variables["first"] = np.append(own, rows + (HEAD + width) * np.arange(slots - rows))
-    variables["stop"], variables["place"] = variables["first"], NOT_BASIC
-    variables["stop"][:rows], variables["place"][:rows] = own + 1, own
-    entries["row"][:rows], entries["value"][:rows] = own, -1.0
-    return Program(variables, entries)

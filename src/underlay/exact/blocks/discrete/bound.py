@@ -24,7 +24,7 @@ from underlay.exact.blocks.discrete.links import (
     Radio,
 )
 from underlay.exact.compiled.jit import routine, step
-from underlay.exact.compiled.lanes import first_at_most, greatest, maximum, minimum, store
+from underlay.exact.compiled.lanes import maximum, minimum, store
 from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.compiled.vectors import WIDTH, broadcast, if_at_most, load, total
 from underlay.model.program import Prices
@@ -185,16 +185,3 @@ def sum_over_pairs(values: Floats, count: int, work: Scratch) -> float:
     for start in range(0, count, WIDTH):
         found = found + load(values, start) * load(work.is_first, start)
     return total(found)  # type: ignore[no-any-return]
-
-
-@step
-def place_of_greatest(values: Floats, count: int) -> int:
-    highest = load(values, 0)
-    for start in range(WIDTH, count, WIDTH):
-        highest = maximum(highest, load(values, start))
-    top = greatest(highest)
-    for start in range(0, count, WIDTH):
-        lane: int = first_at_most(0.0 - load(values, start), -top)
-        if lane < WIDTH:
-            return start + lane
-    return 0

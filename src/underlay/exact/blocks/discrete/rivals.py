@@ -12,7 +12,6 @@ from underlay.exact.blocks.discrete import links
 from underlay.exact.blocks.discrete.bound import (
     Scratch,
     charge,
-    place_of_greatest,
     spread_best,
     sum_over_pairs,
 )
@@ -29,7 +28,15 @@ from underlay.exact.blocks.discrete.links import (
 )
 from underlay.exact.compiled.jit import step
 from underlay.exact.compiled.lanes import maximum, minimum, store
-from underlay.exact.compiled.vectors import WIDTH, broadcast, if_at_most, load, log1p_ratio, total
+from underlay.exact.compiled.vectors import (
+    WIDTH,
+    broadcast,
+    if_at_most,
+    load,
+    log1p_ratio,
+    place_of_greatest,
+    total,
+)
 from underlay.model.program import Prices
 
 _CANDIDATES = 6

@@ -16,7 +16,6 @@ from underlay.exact.blocks.discrete.bound import (
     FEW,
     Scratch,
     bound_free,
-    place_of_greatest,
 )
 from underlay.exact.blocks.discrete.links import (
     ADDED,
@@ -34,7 +33,7 @@ from underlay.exact.blocks.interface import FORBIDDEN, FORCED
 from underlay.exact.compiled.jit import Records, kernel, record, routine, step
 from underlay.exact.compiled.lanes import store
 from underlay.exact.compiled.structs import Struct, array
-from underlay.exact.compiled.vectors import WIDTH, if_at_most, load
+from underlay.exact.compiled.vectors import WIDTH, if_at_most, load, place_of_greatest
 from underlay.model.program import Prices
 
 WANTED = 3
