@@ -27,6 +27,7 @@ SLOW = (
     "exact/test_highest_rate.py",
     "exact/test_highs.py",
     "exact/test_kernels.py::test_kernels_pass_with_bounds_checks",
+    "exact/test_crowded_blocks.py",
     "exact/test_lists.py",
     "exact/test_twins.py",
     "io/test_problems.py::test_a_problem_comes_back_exactly",

@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 from underlay.exact.compiled import vectors
 from underlay.exact.compiled.lanes import store
 from underlay.exact.groups import simplex
+from underlay.exact.groups.linear_program import LinearProgram, set_entries, set_up, sizes_for
 
 
 def test_the_logarithm_is_exact_to_a_few_roundings():
@@ -29,31 +30,35 @@ def test_the_logarithm_is_exact_to_a_few_roundings():
 
 def program_of(matrix, cost, lower, upper):
     """Return the program for ``lower ≤ matrix @ x ≤ upper`` with x from 0 to 1."""
-    rows = len(matrix)
-    whole = np.hstack([-np.eye(rows), matrix])
-    columns, in_row = whole.T.nonzero()
-    entries = np.empty(len(columns), simplex.ENTRY)
-    entries["row"], entries["value"] = in_row, whole[in_row, columns]
-    variables = np.zeros(whole.shape[1], simplex.VARIABLE)
-    variables["first"] = columns.searchsorted(np.arange(len(variables)))
-    variables["stop"] = columns.searchsorted(np.arange(len(variables)), side="right")
-    variables["cost"][rows:], variables["upper"][rows:] = cost, 1
-    variables["lower"][:rows], variables["upper"][:rows] = lower, upper
-    variables["place"] = np.append(np.arange(rows), np.full(len(cost), simplex.NOT_BASIC))
-    return simplex.Program(variables, entries)
+    rows, used = len(matrix), sum(matrix.shape)
+    lp = LinearProgram.new(**sizes_for(used, rows))
+    set_up(lp, rows)
+    for column, entries in enumerate(matrix[:-2].T, rows):
+        first, *others = entries.nonzero()[0]
+        write_column(lp, column, first, np.array(others, np.uint32))
+    lp.used, (lp.counted[rows:used], lp.limited[rows:used]) = used, matrix[-2:]
+    lp.cost[rows:used], lp.lower[:rows], lp.upper[:rows] = cost, lower, upper
+    return lp
+
+
+@numba.njit
+def write_column(lp, column, first_row, other_rows):
+    set_entries(lp, column, first_row, other_rows)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_simplex_agrees_with_highs_as_ranges_change(seed):
     rng = np.random.default_rng(seed)
-    matrix, cost = 1.0 * (rng.random((30, 90)) < 0.1), rng.integers(-9, 3, 90) / 9
+    matrix, cost = 1.0 * (rng.random((30, 90)) < 0.07), rng.integers(-9, 3, 90) / 9
+    matrix[rng.integers(28, size=90), np.arange(90)] = 1
+    matrix[-2:] = rng.uniform(-0.2, 0.4, (2, 90))
     lower, upper = rng.integers(0, 2, 30), rng.integers(1, 3, 30)
-    program, basis = program_of(matrix, cost, lower, upper), simplex.new_basis(30, 120)
+    lp, basis = program_of(matrix, cost, lower, upper), simplex.new_basis(30)
     for _ in range(40):
-        most = program.variables["upper"][30:] = rng.random(90) < 0.8
+        most = lp.upper[30:120] = rng.random(90) < 0.8
         ending = simplex.UNFINISHED
         while ending == simplex.UNFINISHED:
-            ending, objective = simplex.solve(program, basis, 1000.0)
+            ending, objective = simplex.solve(lp, basis, 1000.0)
         sides = np.vstack([matrix, -matrix]), np.append(upper, -lower)
         theirs = linprog(cost, *sides, bounds=np.column_stack([0 * most, most]))
         assert ending == (simplex.SOLVED if theirs.success else simplex.ABOVE_CEILING)

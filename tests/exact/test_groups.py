@@ -13,7 +13,7 @@ from oracles import stop_at_check
 from underlay import Network, frontier, simulate, solve
 from underlay._common.deadline import OutOfTime
 from underlay.exact.blocks.discrete import solver as pricer
-from underlay.exact.groups import tree
+from underlay.exact.groups import root, tree
 from underlay.exact.groups.master import Master
 
 
@@ -84,7 +84,7 @@ def test_branch_and_price_alone(case, gap):
 @given(small_goals())
 def test_the_start_for_large_networks(case):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(tree, "_MANY_PAIRS", 0)
+        patch.setattr(root, "_MANY_PAIRS", 0)
         check_proof(case)
 
 

@@ -7,7 +7,7 @@ from network_oracles import totals_of
 from underlay import Network, simulate, solve
 from underlay._common import cores
 from underlay._common.deadline import Deadline
-from underlay.exact.blocks.discrete import search, solver
+from underlay.exact.blocks.discrete import frames, solver
 from underlay.exact.groups import master
 from underlay.model import on_air
 from underlay.model.allocation import Allocation
@@ -22,7 +22,7 @@ def out_of_memory(*_, **__):
 
 
 @pytest.mark.parametrize(
-    ("owner", "name"), [(solver, "new_searcher"), (master, "_new_pool"), (solver, "search_blocks")]
+    ("owner", "name"), [(solver, "new_searcher"), (master.Pool, "new"), (solver, "search_blocks")]
 )
 def test_a_memory_error_keeps_the_allocation(monkeypatch, owner, name):
     network = simulate("dense-reuse", users=4, pairs=12).network
@@ -47,7 +47,7 @@ def test_a_memory_error_before_any_search_leaves_no_sharing(monkeypatch, place):
 def test_a_group_too_large_for_the_stack_ends_the_search(monkeypatch):
     network = Network(weak(30), 1, 1e-3)
     best = solve(network, objective="rate").sum_rate
-    monkeypatch.setattr(search, "MOST_BYTES", 30_000)
+    monkeypatch.setattr(frames, "MOST_BYTES", 30_000)
     result = solve(network, objective="rate")
     assert (result.status, result.stopped) == ("feasible", "memory_limit")
     assert result.upper_bound >= best

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from network_oracles import groups
+from subset_oracle import check_proofs
 
 from underlay import Network, frontier, simulate, solve
 from underlay.exact.groups import list_tree, lists, tree
@@ -40,49 +40,8 @@ def medium_network(seed):
     )
 
 
-def best_outcomes(network, fair):
-    """Return the (rate, interference) that no allocation beats, keeping those of each load."""
-    base = network.most_for_a_pair + 1
-    table = {0: np.zeros((1, 2))}
-    for block in range(network.blocks):
-        by_pairs, extended = {}, {}
-        for group, rate, cost in groups(network, block):
-            by_pairs.setdefault(tuple(base**pair for pair, _ in group), []).append((rate, cost))
-        for steps, totals in by_pairs.items():
-            totals = np.array(totals)
-            for load, points in table.items():
-                if all(load // step % base < base - 1 for step in steps):
-                    found = (points[:, None] + totals).reshape(-1, 2)
-                    extended.setdefault(load + sum(steps), []).append(found)
-        table = {load: undominated(np.concatenate(each)) for load, each in extended.items()}
-    digits = base ** np.arange(network.pairs)
-    kept = [each for load, each in table.items() if not fair or (load // digits % base).all()]
-    return undominated(np.concatenate([np.empty((0, 2)), *kept]))
-
-
-def undominated(points):
-    points = points[np.lexsort((-points[:, 0], points[:, 1]))]
-    return points[
-        points[:, 0] > np.append(-1, np.maximum.accumulate(points[:-1, 0]))[: len(points)]
-    ]
-
-
 def check(seed):
-    network, fair = medium_network(seed), seed % 3 == 0
-    if not len(points := best_outcomes(network, fair)):
-        assert solve(network, objective="rate", fair=fair).status == "infeasible"
-        return
-    for rate, cost in points[[len(points) // 3, -len(points) // 5, -1]]:
-        least = points[points[:, 0] >= rate * (1 - 1e-12), 1].min()
-        highest = points[points[:, 1] <= cost * (1 + 1e-12), 0].max()
-        for goal, best in (
-            ({"target": rate}, least),
-            ({"objective": "rate", "budget": cost}, highest),
-        ):
-            result = solve(network, fair=fair, **goal)
-            assert result.status == "optimal"
-            assert result.goal.sign * (best - result.bound) >= -1e-11 * best
-    assert solve(network, objective="rate", fair=fair).upper_bound >= points[-1, 0] * (1 - 1e-11)
+    check_proofs(medium_network(seed), fair=seed % 3 == 0)
 
 
 @pytest.fixture
@@ -112,8 +71,7 @@ def test_a_working_set_that_is_much_smaller_than_the_list(calls, monkeypatch):
 
 
 def test_lists_at_the_nodes_of_branch_and_price(calls, monkeypatch):
-    monkeypatch.setattr(lists, "_MOST_AT_ROOT", 0)
-    monkeypatch.setattr(lists, "_MOST_GROUPS", 150)
+    monkeypatch.setattr(lists, "_SHORT_GROUPS", lists.Lengths(at_root=0, most=150))
     monkeypatch.setattr(lists, "_FIRST_GROUPS", 1)
     for seed in range(16, 20):
         check(seed)

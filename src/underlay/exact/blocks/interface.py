@@ -48,6 +48,10 @@ class Groups(NamedTuple):
         return np.arange(self.links.shape[1]) < self.size[:, None]
 
 
+_NONE = np.zeros(0, np.int64)
+NO_GROUPS = Groups(_NONE, _NONE, _NONE.reshape(0, 0), np.zeros((0, 0)), np.zeros((0, 3)))
+
+
 class BlockRules(NamedTuple):
     """Which groups are allowed, beside the network's own rules."""
 
@@ -57,6 +61,8 @@ class BlockRules(NamedTuple):
     """For some (block, link): the least and the most that the link may send, if it is there."""
     needs_group: Bools
     """For each block: whether its base breaks these rules, or may break the network's."""
+    sizes: Ints
+    """Blocks × 2: the fewest and the most pairs. Only a solver that `walks` has them narrowed."""
 
 
 class Query(NamedTuple):
@@ -72,6 +78,8 @@ class Query(NamedTuple):
     """For each block."""
     tolerance: float
     """How far a block's bound may stay above its best group, if the search cannot be exact."""
+    starts: Groups = NO_GROUPS
+    """Good groups, the likeliest first. A solver may look for better ones near them."""
 
 
 class Priced(NamedTuple):
@@ -106,6 +114,8 @@ class BlockSolver(ABC):
     """Whether the same pairs can make different groups."""
     is_small: bool
     """Whether a block is likely to be searched to the end."""
+    walks: bool = False
+    """Whether it searches locally from a query's starts. That mostly finds a block's best group."""
 
     @abstractmethod
     def search(self, rules: BlockRules, query: Query) -> Priced:
@@ -123,12 +133,12 @@ class BlockSolver(ABC):
         """
 
     def list_groups(
-        self, rules: BlockRules, query: Query, width: float, most: int
+        self, rules: BlockRules, query: Query, width: float, most: int, may_narrow: bool
     ) -> tuple[Groups, float] | None:
         """Return every group within some width of `query.known`, the nearest first, and the width.
 
-        It is narrowed until there are no more than `most`. The result is None if the node limit
-        ends the search, or if there is no end to the groups.
+        If it `may_narrow`, it is narrowed until there are no more than `most`. The result is None
+        if there are more, if the node limit ends the search, or if there is no end to the groups.
         """
         return None
 

@@ -7,7 +7,8 @@ import numpy as np
 from underlay._common import cores
 from underlay._common.deadline import NEVER
 from underlay.exact.compiled.jit import announcing_compilation
-from underlay.exact.groups.columns import Columns, Effort
+from underlay.exact.groups.columns import Columns
+from underlay.exact.groups.effort import Effort
 from underlay.exact.groups.lists import Lists
 from underlay.exact.groups.rules import rules_of
 from underlay.exact.groups.search import optimise

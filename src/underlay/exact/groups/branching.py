@@ -1,8 +1,9 @@
 """How a node is split in two.
 
-The splits are tried from the coarsest down: the number of sharings, the number of blocks that a
-pair has, one pair on one block, and what one link sends there. A bound that may serve half a pair
-is weak, while a pair that is kept off one block mostly finds another that is as good.
+The splits are tried from the coarsest down: the number of sharings, the number of pairs on one
+block, the number of blocks that a pair has, one pair on one block, and what one link sends there. A
+bound that may serve half a pair or crowd half a block is weak, while a pair that is kept off one
+block mostly finds another that is as good.
 """
 
 import math
@@ -14,10 +15,11 @@ from underlay._common.arrays import Floats, Ints
 from underlay.exact.blocks.interface import FORBIDDEN, FORCED, FREE, BlockSolver
 from underlay.exact.groups.instance import Instance
 from underlay.exact.groups.master import WHOLE, Solution
-from underlay.exact.groups.rules import ALL_PAIRS, Decision, Load, Mark, PowerRange, Rules
+from underlay.exact.groups.rules import ALL_PAIRS, Decision, Load, Mark, PowerRange, Rules, Size
 from underlay.model.allocation import Allocation
 
 _FRACTION = 1e-6
+_LEAST_SPREAD = 0.8  # In pairs. Sizes that are nearer are no different in kind.
 
 
 def split(
@@ -28,6 +30,8 @@ def split(
     load, is_free = on.sum(axis=0), rules.blocks.rule == FREE
     if instance.has_limit and _fraction(load.sum()) > _FRACTION:
         return _on_load(ALL_PAIRS, load.sum())
+    if solver.walks and solution and (sides := _on_size(instance, solution)):
+        return sides
     if (is_open := _fraction(load) > _FRACTION).any():
         weight = _fraction(load) * stake.sum(axis=0) / np.maximum(load, _FRACTION)
         pair = int(np.where(is_open, weight, -1.0).argmax())
@@ -108,6 +112,23 @@ def _fraction(values: Floats) -> Floats:
 def _on_load(pair: int, load: float) -> list[Decision]:
     sides: list[Decision] = [Load(pair, most=math.floor(load)), Load(pair, least=math.ceil(load))]
     return sides[::-1] if load % 1 >= 0.5 else sides
+
+
+def _on_size(instance: Instance, solution: Solution) -> list[Decision]:
+    """Part the small groups of a block from the large, where those are furthest apart."""
+    (groups, share), blocks = solution, instance.network.blocks
+    sizes = np.arange(groups.size.max(initial=0) + 1)
+    by_size = np.zeros((blocks, len(sizes)))
+    np.add.at(by_size, (groups.block, groups.size), share)
+    by_size[:, 0] += 1 - by_size.sum(axis=1)
+    beyond = sizes[:, None] - (sizes + 0.5)
+    above, below = by_size @ beyond.clip(min=0.0), -by_size @ beyond.clip(max=0.0)
+    spread = np.minimum(above, below)
+    block, size = divmod(int(spread.argmax()), len(sizes))
+    if spread[block, size] < _LEAST_SPREAD:
+        return []
+    sides: list[Decision] = [Size(block, most=size), Size(block, least=size + 1)]
+    return sides[::-1] if by_size[block, size + 1 :].sum() >= 0.5 else sides
 
 
 def _on_sharing(on: Floats, rank: Floats) -> list[Decision]:

@@ -12,34 +12,25 @@ import numpy as np
 
 from underlay._common.arrays import Floats
 from underlay._common.deadline import Deadline
-from underlay.exact.blocks.interface import BlockSolver, Groups, Priced, Query
+from underlay.exact.blocks.interface import NO_GROUPS, BlockSolver, Groups, Priced, Query
+from underlay.exact.groups.effort import Depth, Effort, WalksFirst
 from underlay.exact.groups.instance import ROUNDING, Instance, Progress
 from underlay.exact.groups.master import WHOLE, Duals, Master, Solution
+from underlay.exact.groups.price_box import PriceBox
 from underlay.exact.groups.rules import Rules
 from underlay.model.allocation import Allocation
 from underlay.model.at_limit import at_limit, between
 from underlay.model.program import INTERFERENCE
 
-FEW_NODES = 20
-"""A search of a block that stops here is little more than a greedy choice."""
-ALL_NODES = 2**62
-
 _NODES_FOR_A_LIST = 20_000
 _WIDEST = 0.005
 """A gap counts as no wider than this, or a poor allocation would leave every bound rough."""
 
+_LITTLE = 0.2
+"""A round has gained little if that is below this share of the precision that is asked."""
+
 _FEWEST_GROUPS, _MOST_GROUPS = 2, 12  # For each row of the master.
 _ROUNDS_FOR_MORE_GROUPS = 100
-
-
-class Effort(NamedTuple):
-    """How far to take one node."""
-
-    precision: float
-    """Its bound may stay short of its best by this share of what is left to prove."""
-    rounds: float = math.inf
-    nodes: int = ALL_NODES
-    """The most for one search of one block."""
 
 
 class Relaxed(NamedTuple):
@@ -61,7 +52,9 @@ class Columns:
         self.nodes = self.listed_nodes = self.listed_pivots = 0
         self.blocks, self._rounds = blocks, 0
         self._last: tuple[Rules, Duals, Query] | None = None
-        self._master = Master(instance, progress.cost_scale)
+        has_box = blocks.walks and instance.network.blocks > 1
+        self._box = PriceBox(instance, progress.best) if has_box else None
+        self._master = Master(instance, progress.cost_scale, has_box)
         if progress.best is not None:
             self.learn(progress.best)
 
@@ -88,52 +81,56 @@ class Columns:
 
     def relax(self, rules: Rules, bound: float, effort: Effort) -> Relaxed:
         """Raise the bound of a node, which `bound` is known to be, and offer what turns up."""
-        master, progress = self._master, self.progress
+        master, progress, box = self._master, self.progress, self._box
         master.rescale(progress.cost_scale)
         master.impose(rules)
-        node_limit, rounds, is_fresh = FEW_NODES, 0, False
+        if box:
+            box.shrink()
+        depth, rounds, is_fresh = self._first_depth(rules, effort), 0, False
         while True:
-            master.thin(self._groups_for_a_row(rounds) * master.rows)
-            # Duals from above the cutoff leave room for the groups that are not yet known.
-            scale = progress.cost_scale
-            above = min(2 * (progress.cutoff - bound), scale) + 1e-9 * scale
-            is_solved, value, duals = master.solve(self._cost_to_beat() + above, self.deadline)
-            solution = master.solution() if is_solved else None
-            if solution:
+            is_solved, value, duals = self._solve_master(bound, rounds)
+            chosen, is_trading = master.solution(), is_solved and master.is_trading
+            solution = chosen if is_solved else None
+            if solution and not is_trading:
                 self._offer(solution)
             if bound >= progress.cutoff:
                 return Relaxed(bound, None, duals)
-            if solution and rounds and not solution.is_whole:
-                left = min(progress.cutoff - value, _WIDEST * scale)
-                if value - bound <= effort.precision * left:
-                    return Relaxed(bound, solution, duals)
+            left = progress.cutoff - value
+            enough = effort.precision * min(left, _WIDEST * progress.cost_scale)
+            can_split = solution and not (is_trading or solution.is_whole)
+            if can_split and rounds and value - bound <= enough:
+                return Relaxed(bound, solution, duals)
             if rounds >= effort.rounds and (solution or rounds >= 4 * effort.rounds):
                 return Relaxed(bound, solution, duals, is_finished=False)
 
-            priced, found = self.price(rules, duals, node_limit)
+            priced, found = self.price(rules, duals, depth.nodes, chosen.groups)
             bound, rounds = max(bound, found), rounds + 1
             if rules.is_root:
                 progress.raise_bound(bound)
             if bound >= progress.cutoff:
                 return Relaxed(bound, None, duals)
-            if count := len(priced.groups.block):
-                master.add(priced.groups)
-                if node_limit == FEW_NODES and count < len(priced.bound) > 1:
-                    # The greedy look has begun to run dry.
-                    node_limit = min(8 * node_limit, effort.nodes)
-            elif priced.is_complete and not solution and not is_fresh:
-                # Pricing contradicts the program, so reset its basis.
-                master.start_afresh()
+            count = len(priced.groups.block)
+            if count and master.add(priced.groups) > max(_LITTLE * enough, -left / 2):
+                depth.note_gain(count)
+            elif box and is_trading and (left > 0 or priced.is_complete):
+                box.grow()
+            elif not priced.is_complete:
+                if not depth.deepen():
+                    return Relaxed(bound, solution, duals, is_finished=False)
+            elif not count:
+                if solution or is_fresh:
+                    return Relaxed(bound, solution, duals)
+                master.start_afresh()  # Pricing contradicts the program.
                 is_fresh = True
-            elif priced.is_complete or node_limit >= effort.nodes:
-                return Relaxed(bound, solution, duals, priced.is_complete)
-            elif self.instance.network.blocks == 1 and node_limit > FEW_NODES:
-                node_limit = effort.nodes  # A second greedy look has found nothing either.
-            else:
-                node_limit = min(8 * node_limit, effort.nodes)
 
     def price(
-        self, rules: Rules, duals: Duals, node_limit: int, *, is_for_all: bool = False
+        self,
+        rules: Rules,
+        duals: Duals,
+        node_limit: int,
+        starts: Groups = NO_GROUPS,
+        *,
+        is_for_all: bool = False,
     ) -> tuple[Priced, float]:
         """Search the blocks, and return the bound that the duals give. Nothing else is trusted.
 
@@ -146,15 +143,15 @@ class Columns:
         most = -instance.rhs * (1 + ROUNDING) if instance.has_budget else math.inf
         if instance.program.prices == INTERFERENCE and not is_for_all:
             most = self.progress.cutoff
-        query = Query(prices, pair_prices, known, most, node_limit, self._tolerance())
+        query = Query(prices, pair_prices, known, most, node_limit, self._tolerance(), starts)
         priced = self.blocks.search(rules.blocks, query)
-        self._last = rules, duals, query._replace(known=priced.bound)
+        self._last = rules, duals, query._replace(known=priced.bound, starts=NO_GROUPS)
         if priced.bound.min() == -np.inf:  # Some block has no group that keeps the rules.
             return priced, math.inf
         return priced, self._lagrangian(rules, duals, priced.bound)
 
     def list_groups(
-        self, rules: Rules, duals: Duals, width: float, most: int
+        self, rules: Rules, duals: Duals, width: float, most: int, may_narrow: bool
     ) -> tuple[Groups, float, float] | None:
         """Return all groups of the allocations below some cost, that cost, and the list's width."""
         if self.instance.network.is_continuous:  # There is no end to its groups.
@@ -162,14 +159,31 @@ class Columns:
         if self._last is None or self._last[0] is not rules or self._last[1] is not duals:
             self.price(rules, duals, _NODES_FOR_A_LIST)
         assert self._last
-        query = self._last[2]._replace(node_limit=_NODES_FOR_A_LIST + most)
+        query = self._last[2]._replace(node_limit=_NODES_FOR_A_LIST + 8 * most)
         if not np.isfinite(query.known).all():
             return None
         bound = self._lagrangian(rules, duals, query.known)
         width = min(width, max(self.progress.cutoff - bound, 0.0) * (1 + 1e-9))
-        if (found := self.blocks.list_groups(rules.blocks, query, width, most)) is None:
+        if (found := self.blocks.list_groups(rules.blocks, query, width, most, may_narrow)) is None:
             return None
         return found[0], bound + found[1], found[1]
+
+    def _first_depth(self, rules: Rules, effort: Effort) -> Depth | WalksFirst:
+        if self.blocks.walks:
+            return WalksFirst(effort.nodes, rules.is_root)
+        return Depth(effort.nodes, self.instance.network.blocks)
+
+    def _solve_master(self, bound: float, rounds_here: int) -> tuple[bool, float, Duals]:
+        master, scale = self._master, self.progress.cost_scale
+        master.thin(self._groups_for_a_row(rounds_here) * master.rows)
+        if self._box:
+            master.allow(self._box.trades())
+        # Duals from above the cutoff leave room for the groups that are not yet known.
+        above = min(2 * (self.progress.cutoff - bound), scale) + 1e-9 * scale
+        is_solved, value, duals = master.solve(self._cost_to_beat() + above, self.deadline)
+        if self._box and is_solved:
+            self._box.move_to(duals)
+        return is_solved, value, duals
 
     def _lagrangian(self, rules: Rules, duals: Duals, block_bounds: Floats) -> float:
         instance, prices = self.instance, self.instance.program.lagrangian(duals.limit)

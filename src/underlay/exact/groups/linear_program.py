@@ -62,9 +62,15 @@ def set_up(lp: LinearProgram, rows: int) -> None:
     lp.cost[:] = lp.lower[:] = lp.upper[:] = lp.value[:] = lp.reduced[:] = 0.0
     lp.counted[:] = lp.limited[:] = 0.0
     lp.place[:], lp.length[:], lp.entries[:], lp.longest[:], lp.sign[:] = NOT_BASIC, 0, rows, 1, 1
-    own = np.arange(rows)
-    lp.place[:rows], lp.length[:rows], lp.sign[:rows] = own, 1, -1.0
-    lp.entries[own // WIDTH, own % WIDTH] = own
+    lp.place[:rows] = np.arange(rows)
+    set_single_entries(lp, 0, lp.place[:rows], -1.0)
+
+
+def set_single_entries(lp: LinearProgram, first: int, rows: Ints, signs: Floats | float) -> None:
+    """Give the empty columns from `first` on one entry each."""
+    columns = np.arange(first, first + len(rows))
+    lp.entries[columns // WIDTH, columns % WIDTH] = rows
+    lp.length[columns], lp.sign[columns] = 1, signs
 
 
 @routine
@@ -94,6 +100,14 @@ def products(lp: LinearProgram, by_row: Floats, start: int) -> Any:
         found = found + look_up(by_row, lp.entries[vector], at * WIDTH)
     found = found * load(lp.sign, start) + load(lp.counted, start) * by_row[lp.rows - 2]
     return found + load(lp.limited, start) * by_row[lp.rows - 1]
+
+
+@step
+def product(lp: LinearProgram, by_row: Floats, index: int) -> float:
+    found = lp.counted[index] * by_row[lp.rows - 2] + lp.limited[index] * by_row[lp.rows - 1]
+    for at in range(lp.length[index]):
+        found += lp.sign[index] * by_row[row_of(lp, index, at)]
+    return found  # type: ignore[no-any-return]
 
 
 @step

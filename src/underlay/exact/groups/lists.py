@@ -6,6 +6,7 @@ blocks list all of those, and one kernel searches the list. δ grows until the o
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,12 +24,21 @@ from underlay.exact.groups.rules import Rules
 _FIRST_WIDTH = 5e-4  # Of the cost's scale.
 _FIRST_GROUPS = 10  # For each row.
 _WIDER = 1.7  # This about trebles a list.
-_MOST_GROUPS = 60_000
-_MOST_AT_ROOT = 8_000
+_ROOT_OF_LENGTH = 0.4  # The width grows about as this power of the length.
 _EFFORT_AT_ROOT = 20_000_000
 _SLOTS_FOR_A_ROW = 4
 _EFFORT_PER_CALL = 2_000_000
 _MOST_DEPTH = 2000
+
+
+class Lengths(NamedTuple):
+    at_root: int
+    """After a list of this length, the root gets no longer one."""
+    most: int
+
+
+_SHORT_GROUPS, _LONG_GROUPS = Lengths(8_000, 60_000), Lengths(2_000, 15_000)
+"""Long groups take longer to list, and their number grows faster with the width."""
 
 
 class Lists:
@@ -37,6 +47,7 @@ class Lists:
         self._columns, self.scale = columns, columns.progress.cost_scale
         self.pseudo_costs = new_pseudo_costs(network.blocks + network.pairs + 2)
         """In units of `scale`."""
+        self._at_root, self._most = _LONG_GROUPS if columns.blocks.walks else _SHORT_GROUPS
         self._reach = 0.0
         """The widest gap whose list is likely to fit."""
 
@@ -49,28 +60,34 @@ class Lists:
         progress = self._columns.progress
         width, most = _FIRST_WIDTH * progress.cost_scale, _FIRST_GROUPS * len(rules.least)
         while not progress.proven:
-            if (listing := self._columns.list_groups(rules, relaxed.duals, width, most)) is None:
+            if (
+                listing := self._columns.list_groups(rules, relaxed.duals, width, most, True)
+            ) is None:
                 return
             groups, ceiling, reached = listing
-            self._reach = reached * (_MOST_GROUPS / max(len(groups.block), 1)) ** 0.4
+            self._reach = self._widest(groups, reached)
             if not self._search(rules, groups, ceiling, _EFFORT_AT_ROOT):
                 return
             progress.raise_bound(ceiling)
-            if len(groups.block) > _MOST_AT_ROOT or (reached < width and most == _MOST_GROUPS):
+            if len(groups.block) > self._at_root or (reached < width and most == self._most):
                 return
             growth = _WIDER * (2 if len(groups.block) < len(rules.least) else 1)
-            width, most = growth * reached, min(4 * most, _MOST_GROUPS)
+            width, most = growth * reached, min(4 * most, self._most)
 
     def close(self, rules: Rules, relaxed: Relaxed) -> bool:
         """Search all that is left of a node, if one list holds it. Return whether it did."""
         progress = self._columns.progress
         if (gap := progress.cutoff - relaxed.bound) > self._reach:
             return False
-        listing = self._columns.list_groups(rules, relaxed.duals, 2 * gap, _MOST_GROUPS)
+        listing = self._columns.list_groups(rules, relaxed.duals, 2 * gap, self._most, False)
         if listing is None or listing[1] < progress.cutoff:
             self._reach = gap / _WIDER
             return False
+        self._reach = max(self._reach, min(self._widest(listing[0], gap), 1.3 * gap))
         return self._search(rules, listing[0], math.inf, math.inf)
+
+    def _widest(self, groups: Groups, width: float) -> float:
+        return width * math.pow(self._most / max(len(groups.block), 1), _ROOT_OF_LENGTH)
 
     def _search(self, rules: Rules, groups: Groups, ceiling: float, effort: float) -> bool:
         search = _Search(self._columns, rules, groups)
@@ -153,5 +170,6 @@ def _kinds_of_blocks(instance: Instance, rules: Rules) -> Ints:
         first: dict[bytes, int] = {}
         special = {*network.user_blocks.tolist(), *(block for block, _ in rules.blocks.power)}
         for block in sorted({*range(network.blocks)} - special):
-            kinds[block] = first.setdefault(rules.blocks.rule[block].tobytes(), block)
+            key = rules.blocks.rule[block].tobytes() + rules.blocks.sizes[block].tobytes()
+            kinds[block] = first.setdefault(key, block)
     return kinds

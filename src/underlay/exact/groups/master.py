@@ -19,7 +19,9 @@ from underlay.exact.groups.instance import ROUNDING, Instance
 from underlay.exact.groups.linear_program import (
     NOT_BASIC,
     LinearProgram,
+    product,
     set_entries,
+    set_single_entries,
     set_up,
     sizes_for,
 )
@@ -62,6 +64,14 @@ class Solution(NamedTuple):
         return bool((np.minimum(self.share, 1 - self.share) < WHOLE).all())
 
 
+class Trades(NamedTuple):
+    """Columns of no block: one that uses each pair, and then one that supplies each."""
+
+    cost: Floats
+    limited: Floats
+    most: float
+
+
 class Pool(Struct):
     """The program, and the group behind each of its columns from `first` on."""
 
@@ -78,18 +88,24 @@ class Pool(Struct):
 
 
 class Master:
-    def __init__(self, instance: Instance, cost_scale: float) -> None:
+    def __init__(self, instance: Instance, cost_scale: float, has_trades: bool) -> None:
         network = instance.network
         self._instance, self._scales = instance, (cost_scale, instance.limit_scale / FINER)
         self._blocks, self.rows = network.blocks, network.blocks + network.pairs + 2
+        self._trades = slice(self.rows, self.rows + 2 * network.pairs * has_trades)
         self._cost_row = instance.cost_row / cost_scale
         self._limit_row = instance.limit_row * (instance.has_limit / self._scales[1])
-        self._pool = self._new_pool(8 * self.rows, min(network.most_on_a_block, _FIRST_MEMBERS))
+        self._pool = self._new_pool(10 * self.rows, min(network.most_on_a_block, _FIRST_MEMBERS))
         self._basis = simplex.new_basis(self.rows)
 
     @property
     def pivots(self) -> int:
         return self._basis.pivots
+
+    @property
+    def is_trading(self) -> bool:
+        """Whether the last solution has some trade, and so need not keep the pairs' rows."""
+        return bool((self._pool.lp.value[self._trades] > WHOLE).any())
 
     def rescale(self, cost_scale: float) -> None:
         """Keep the costs near 1 as better allocations turn up, for the sake of the tolerances."""
@@ -110,16 +126,26 @@ class Master:
         lower[-1] = self._instance.rhs / self._scales[1] if has_limit else -SLACK
         upper[-1] = 2 * self._blocks * FINER  # No group adds more than the scale.
         ranges = np.array([(*place, *ends) for place, ends in rules.blocks.power.items()], float)
-        _apply_rules(self._pool, rules.blocks.rule, rules.forced, ranges.reshape(-1, 4))
+        _apply_rules(
+            self._pool, rules.blocks.rule, rules.forced, rules.blocks.sizes, ranges.reshape(-1, 4)
+        )
 
-    def add(self, groups: Groups) -> None:
-        """Add groups. They count as keeping the rules until those are next imposed."""
+    def allow(self, trades: Trades) -> None:
+        lp, (cost_scale, limit_scale) = self._pool.lp, self._scales
+        lp.cost[self._trades], lp.upper[self._trades] = trades.cost / cost_scale, trades.most
+        lp.limited[self._trades] = trades.limited / limit_scale
+
+    def add(self, groups: Groups) -> float:
+        """Add groups, and return what each block's best gains at the last duals, in all.
+
+        They count as keeping the rules until those are next imposed.
+        """
         (room, width), used = self._pool.links.shape, self._pool.lp.used
         needed, members = used + len(groups.block), groups.links.shape[1]
         if needed + WIDTH > room or members > width:
             wider = members + _FIRST_MEMBERS if members > width else width
             self._keep(np.arange(used), self._new_pool(max(2 * needed, room - WIDTH), wider))
-        _append(self._pool, groups, self._cost_row, self._limit_row)
+        return self._append(groups) * self._scales[0]
 
     def solve(self, ceiling: float, deadline: Deadline) -> tuple[bool, float, Duals]:
         """Return whether there is an optimum below `ceiling`, a bound on it, and the duals."""
@@ -172,12 +198,15 @@ class Master:
         fields: Any = pool.block, pool.size, pool.links, pool.power, pool.totals
         return Groups(*(each.take(columns, axis=0) for each in fields))
 
+    def _append(self, groups: Groups) -> float:
+        return _append(self._pool, groups, self._cost_row, self._limit_row, self._basis)
+
     def _keep(self, kept: Ints, pool: Pool) -> None:
         """Move some variables to the front of a pool, which then is the master's."""
         groups = self._groups(kept[pool.first :])
         states = [each[kept] for each in _states(self._pool.lp)]
         self._pool, pool.lp.used = pool, pool.first
-        _append(pool, groups, self._cost_row, self._limit_row)
+        self._append(groups)
         for each, state in zip(_states(pool.lp), states, strict=True):
             each[: len(kept)] = state
         self._basis.basic[:] = kept.searchsorted(self._basis.basic)
@@ -185,18 +214,28 @@ class Master:
     def _new_pool(self, variables: int, members: int) -> Pool:
         pool = Pool.new(**sizes_for(variables, members), members=members)
         set_up(pool.lp, self.rows)
-        pool.first, pool.users, pool.blocks = self.rows, self._instance.network.users, self._blocks
+        pool.users, pool.blocks = self._instance.network.users, self._blocks
+        pool.first = pool.lp.used = self._trades.stop
+        if self._trades.stop > self.rows:
+            pair_rows = np.arange(self._blocks, self.rows - 2)
+            signs: Floats = np.array([1.0, -1.0]).repeat(len(pair_rows))
+            pool.lp.counted[self._trades] = signs
+            set_single_entries(pool.lp, self.rows, np.tile(pair_rows, 2), signs)
         return pool
 
 
 def _states(lp: LinearProgram) -> tuple[Any, ...]:
-    return lp.cost, lp.lower, lp.upper, lp.value, lp.reduced, lp.place
+    return lp.cost, lp.limited, lp.lower, lp.upper, lp.value, lp.reduced, lp.place
 
 
 @kernel
-def _append(pool: Pool, groups: Groups, cost_row: Floats, limit_row: Floats) -> None:
+def _append(
+    pool: Pool, groups: Groups, cost_row: Floats, limit_row: Floats, basis: simplex.Basis
+) -> float:
     """Give each group a column: its block's row, its pairs' rows, the count and the limit."""
-    lp = pool.lp
+    lp, gains = pool.lp, basis.sums[: pool.blocks]
+    for block in range(pool.blocks):
+        gains[block] = 0.0
     for new in range(len(groups.block)):
         column, pairs = lp.used, 0
         pool.block[column], pool.size[column] = groups.block[new], groups.size[new]
@@ -214,14 +253,23 @@ def _append(pool: Pool, groups: Groups, cost_row: Floats, limit_row: Floats) -> 
         set_entries(lp, column, groups.block[new], pool.pair_rows[:pairs])
         lp.counted[column], lp.upper[column], lp.place[column] = pairs, 1 + SLACK, NOT_BASIC
         lp.used += 1
+        gain = product(lp, basis.duals, column) - lp.cost[column]
+        gains[groups.block[new]] = max(gains[groups.block[new]], gain)
+    found = 0.0
+    for gain in gains:
+        found += gain
+    return found
 
 
 @kernel
-def _apply_rules(pool: Pool, rule: Ints, forced: Ints, ranges: Floats) -> None:
+def _apply_rules(pool: Pool, rule: Ints, forced: Ints, sizes: Ints, ranges: Floats) -> None:
     """`ranges` has a row (block, link, low, high) for each range of power."""
     for column in range(pool.first, pool.lp.used):
         block = pool.block[column]
-        missing, is_forbidden = forced[block], False
+        missing, is_forbidden = (
+            forced[block],
+            not sizes[block, 0] <= pool.lp.counted[column] <= sizes[block, 1],
+        )
         for place in range(pool.size[column]):
             link, power = pool.links[column, place], pool.power[column, place]
             if link >= pool.users:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from underlay._common.arrays import Floats, Ints
-from underlay.exact.blocks.interface import FORCED, FREE, BlockRules
+from underlay.exact.blocks.interface import FORBIDDEN, FORCED, FREE, BlockRules
 from underlay.exact.groups.instance import Instance
 
 ALL_PAIRS = -1
@@ -38,7 +38,15 @@ class PowerRange(NamedTuple):
     high: float = math.inf
 
 
-Decision = Load | Mark | PowerRange
+class Size(NamedTuple):
+    """A range for the number of pairs on a block."""
+
+    block: int
+    least: int = 0
+    most: float = math.inf
+
+
+Decision = Load | Mark | PowerRange | Size
 
 
 class Rules(NamedTuple):
@@ -58,12 +66,16 @@ def rules_of(instance: Instance, decisions: Sequence[Decision] = ()) -> Rules:
     least = np.append(np.full(network.pairs, float(instance.program.fair)), instance.fewest_rows)
     most = np.full(network.pairs + 1, float(network.most_for_a_pair))
     most[-1] = network.pairs * network.most_for_a_pair + 1
+    sizes = np.tile([0, network.most_on_a_block], (network.blocks, 1))
     for decision in decisions:
         if isinstance(decision, Mark):
             rule[decision.blocks, decision.pairs] = decision.rule
         elif isinstance(decision, Load):
             least[decision.pair] = max(least[decision.pair], decision.least)
             most[decision.pair] = min(most[decision.pair], decision.most)
+        elif isinstance(decision, Size):
+            ends = sizes[decision.block]
+            ends[:] = max(ends[0], decision.least), min(ends[1], decision.most)
         else:
             block, link, low, high = decision
             known = power.get((block, link), (0.0, network.highest_power[link]))
@@ -72,6 +84,8 @@ def rules_of(instance: Instance, decisions: Sequence[Decision] = ()) -> Rules:
                 rule[block, link - network.users] = FORCED
     if (is_everywhere := least[:-1] >= network.blocks).any():
         rule[(rule == FREE) & is_everywhere] = FORCED
+    if decisions:
+        rule[(rule == FREE) & (np.count_nonzero(rule == FORCED, axis=0) >= most[:-1])] = FORBIDDEN
     forced = np.count_nonzero(rule == FORCED, axis=1)
-    needs_group = (forced > 0) | network.chooses_user_power
-    return Rules(BlockRules(rule, power, needs_group), forced, least, most, not decisions)
+    needs_group = (forced > 0) | (sizes[:, 0] > 0) | network.chooses_user_power
+    return Rules(BlockRules(rule, power, needs_group, sizes), forced, least, most, not decisions)

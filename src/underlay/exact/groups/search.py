@@ -8,10 +8,12 @@ from underlay._common.deadline import Cutoff, Deadline, OutOfTime
 from underlay.exact.blocks.discrete.solver import DiscreteSolver
 from underlay.exact.blocks.interface import BlockSolver
 from underlay.exact.groups.clusters.stages import bound_by_clusters, is_large_band
-from underlay.exact.groups.columns import Columns, Effort
+from underlay.exact.groups.columns import Columns
+from underlay.exact.groups.effort import Effort
+from underlay.exact.groups.heuristics import search_locally
 from underlay.exact.groups.instance import Instance, Progress
 from underlay.exact.groups.rules import rules_of
-from underlay.exact.groups.tree import branch_and_price, search_locally
+from underlay.exact.groups.tree import branch_and_price
 from underlay.model.allocation import NO_SHARING, Allocation
 from underlay.model.network import Network
 from underlay.model.program import INTERFERENCE, RATE, Answer, Program

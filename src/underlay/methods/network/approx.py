@@ -1,7 +1,7 @@
 """A good allocation of a `Network`, in a bounded number of steps and with a true bound."""
 
+from underlay.exact.groups.root import without_branching
 from underlay.exact.groups.search import optimise
-from underlay.exact.groups.tree import without_branching
 from underlay.methods import approx
 from underlay.methods.network import exact
 from underlay.methods.protocol import Answer, Request

@@ -10,8 +10,9 @@ from underlay._common.deadline import Cutoff, Deadline, Stop
 from underlay.errors import listing
 from underlay.exact import groups, matching
 from underlay.exact.blocks.interface import check_time
+from underlay.exact.groups.root import without_branching
 from underlay.exact.groups.search import Strategy, optimise
-from underlay.exact.groups.tree import branch_and_price, without_branching
+from underlay.exact.groups.tree import branch_and_price
 from underlay.exact.matching.rounds import branch_and_bound
 from underlay.exact.matching.search import Strategy as MatchingStrategy
 from underlay.methods.network import one_to_one

@@ -13,9 +13,7 @@ import numpy as np
 from underlay._common.arrays import Floats
 from underlay.exact.blocks.discrete import links
 from underlay.exact.blocks.discrete.links import (
-    ADDED,
     CAPPED,
-    COST,
     HEARD,
     LINK,
     PER_NOISE,
@@ -73,8 +71,7 @@ def bound_free(
 ) -> float:
     """Bound what up to `room` of the free options can add, as if they spared each other."""
     for start in range(0, count, WIDTH):
-        costs = load(free[ADDED], start) * prices.interference + load(free[COST], start)
-        own = links.rates(free, start) * prices.rate - costs
+        own = links.own_worths(prices, free, start)
         store(work.own, start, own)
         store(work.net, start, own)
     for member in range(size - 1 if prices.rate else -1, -1, -1):

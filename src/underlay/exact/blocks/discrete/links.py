@@ -22,6 +22,7 @@ from underlay.exact.compiled.vectors import (
     total,
 )
 from underlay.model.network import Network
+from underlay.model.program import Prices
 
 OPTION, LINK, SENT, WEIGHT, PER_NOISE = range(5)
 """Fields. The weight turns nats into a rate."""
@@ -123,6 +124,14 @@ def copy_link(source: Floats, slot: int, target: Floats, place: int) -> None:
 
 
 @step
+def copy_table(source: Floats, size: int, target: Floats) -> None:
+    """Copy a table with the vector of blanks after it."""
+    for field in range(FIELDS):
+        for start in range(0, size + 1, WIDTH):
+            store(target[field], start, load(source[field], start))
+
+
+@step
 def pad(radio: Radio, table: Floats, size: int) -> None:
     """Put a vector of blanks after a table's last link."""
     blanks = radio.options.shape[1] - WIDTH
@@ -180,8 +189,20 @@ def load_users(radio: Radio, block: int, table: Floats) -> int:
 @step
 def heard_by(radio: Radio, layer: float, link: float, table: Floats, start: int) -> Any:
     """Return the power that a link hears from each of a vector of others."""
-    gains = gather(radio.gain, load(table[LINK], start) + (layer + link * radio.links))
-    return gains * load(table[SENT], start)
+    return gains_to(radio, layer, link, table, start) * load(table[SENT], start)
+
+
+@step
+def gains_to(radio: Radio, layer: float, link: float, table: Floats, start: int) -> Any:
+    """Return the gains to a link from each of a vector of others."""
+    return gather(radio.gain, load(table[LINK], start) + (layer + link * radio.links))
+
+
+@step
+def differs(link: float, table: Floats, start: int) -> Any:
+    """Return 0 for each of a vector of options that is of this link, and 1 for the others."""
+    apart = load(table[LINK], start) - link
+    return minimum(apart * apart, 1.0)
 
 
 @step
@@ -196,8 +217,7 @@ def switch(
 ) -> None:
     """Update a table for one more link on the block, or with a `sign` of −1 for one fewer."""
     for start in range(0, size, WIDTH):
-        others = load(table[LINK], start)
-        is_other = minimum((others - link) * (others - link), 1.0) * sign
+        is_other = differs(link, table, start) * sign
         from_it = heard_from(radio, layer, link, table, start) * sent * is_other
         at_it = heard_by(radio, layer, link, table, start) * is_other
         heard = load(table[HEARD], start) + from_it * load(table[PER_NOISE], start)
@@ -211,6 +231,13 @@ def rates(table: Floats, start: int) -> Any:
     signal = load(table[SIGNAL], start)
     heard = maximum(load(table[HEARD], start), load(table[CAPPED], start))
     return log1p_ratio(heard, signal) * load(table[WEIGHT], start)
+
+
+@step
+def own_worths(prices: Prices, table: Floats, start: int) -> Any:
+    """Return the priced rates of a vector of options, less their costs."""
+    costs = load(table[ADDED], start) * prices.interference + load(table[COST], start)
+    return rates(table, start) * prices.rate - costs
 
 
 @step

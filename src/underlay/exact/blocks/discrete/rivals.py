@@ -100,8 +100,8 @@ def _charge_rivals(
         hearer[ROOM, 0] - hearer[HEARD, 0],
     )
     for start in range(0, count, WIDTH):
-        apart = load(free[LINK], start) - link
-        received = links.heard_by(radio, layer, link, free, start) * minimum(apart * apart, 1.0)
+        is_other = links.differs(link, free, start)
+        received = links.heard_by(radio, layer, link, free, start) * is_other
         store(
             work.received, start, if_at_most(load(work.left, start), 0.0, 0.0, received * per_noise)
         )
@@ -163,8 +163,7 @@ def most_decisive(
             return chosen if highest >= 0 else slot
         harm = broadcast(0.0)
         for start in range(0, count, WIDTH):
-            apart = load(free[LINK], start) - link
-            is_other = minimum(apart * apart, 1.0)
+            is_other = links.differs(link, free, start)
             more = links.heard_from(radio, layer, link, free, start) * free[SENT, slot]
             lost = log1p_ratio(load(free[HEARD], start), more * load(free[PER_NOISE], start))
             lost = (

@@ -1,136 +1,41 @@
 """The best group of each block at given prices, by depth-first branch and bound.
 
-Frame d of the stack has a group of d pairs, and the options that are still free beside it. A step
-takes the free option with the best net into a new frame, and leaves the old frame without it. The
-whole state is in arrays, so the kernel can return after any step, and a frame can be handed to
-another thread.
+A step takes one free option into a new frame, and leaves the old frame without it. Where groups can
+be large, short local searches come first.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from underlay._common.arrays import Floats, Ints
-from underlay.exact.blocks.discrete import links
+from underlay._common.arrays import Floats
+from underlay.exact.blocks.discrete import links, walk
 from underlay.exact.blocks.discrete.bound import (
     FEW,
-    Scratch,
     bound_free,
 )
+from underlay.exact.blocks.discrete.frames import (
+    WANTED,
+    Searcher,
+    Task,
+    drop_unlawful,
+    has_frame,
+    note_group,
+    take,
+)
 from underlay.exact.blocks.discrete.links import (
-    ADDED,
     COST,
-    HEARD,
     LINK,
     OPTION,
-    PER_NOISE,
-    ROOM,
     SENT,
     Radio,
 )
 from underlay.exact.blocks.discrete.rivals import cancel_rivals, most_decisive
-from underlay.exact.blocks.interface import FORBIDDEN, FORCED
-from underlay.exact.compiled.jit import Records, kernel, record, routine, step
-from underlay.exact.compiled.lanes import store
-from underlay.exact.compiled.structs import Struct, array
-from underlay.exact.compiled.vectors import WIDTH, if_at_most, load, place_of_greatest
-from underlay.model.program import Prices
+from underlay.exact.blocks.interface import FORBIDDEN, FORCED, Groups
+from underlay.exact.compiled.jit import kernel, step
+from underlay.exact.compiled.vectors import WIDTH, place_of_greatest
 
-WANTED = 3
-"""Beside the rules for pairs, an option may be one of several levels of a pair that is forced."""
-
-KEPT = 4
-"""How many of the groups that beat the known ones are kept for each block."""
-
-MOST_BYTES = 2**30
-"""For the stack of one searcher."""
-
-_FRAME = record(
-    count=int,
-    missing=int,  # Forced pairs that have yet to choose a level.
-    interference=float,
-    costs=float,
-    value=float,
-    bound=float,
-)
-_GROUP = record(value=float, rate=float, interference=float, power=float, size=int, block=int)
-
-
-class Catalogue(NamedTuple):
-    """If it has room, the search lists all groups above `Findings.best`, which then stays put."""
-
-    groups: Records
-    options: Ints
-
-
-def new_catalogue(groups: int, most: int) -> Catalogue:
-    return Catalogue(np.empty(groups, _GROUP), np.zeros((groups, most), np.int64))
-
-
-class Task(NamedTuple):
-    """A query, with a rule for each option."""
-
-    prices: Prices
-    option_costs: Floats
-    """The price of its pair and of its power."""
-    rule: Any
-    """Blocks × options."""
-    known: Floats
-    most_interference: float
-    node_limit: int
-    catalogue: Catalogue = new_catalogue(0, 0)
-    width: float = 0.0
-    """How far below its block's best a group may be, and still be sought."""
-
-
-class Findings(Struct):
-    best: Floats = array(float, "blocks")
-    """The highest value that was found or known."""
-    open_bound: Floats = array(float, "blocks")
-    """A bound on what the node limit left unsearched."""
-    groups: Records = array(_GROUP, "blocks", KEPT)
-    """The rate is what the group adds to the block's."""
-    options: Ints = array(int, "blocks", KEPT, "most")
-
-
-class Searcher(Struct):
-    """One thread's state."""
-
-    queue: Ints = array(int, "blocks")
-    queued: int
-    """How many blocks are still to be searched."""
-    block: int
-    users: int
-    base_rate: float
-    block_nodes: int
-
-    depth: int
-    """The top frame."""
-    bottom: int
-    """The search of this block is over once the top is below this frame."""
-    frames: Records = array(_FRAME, "frames")
-    members: Floats = array(float, "frames", links.FIELDS, "members")
-    """For each frame, the table of the block's users and the group."""
-    free: Floats = array(float, "frames", links.FIELDS, "options")
-    work: Scratch
-
-    found: Findings
-    listed: int
-    nodes: int
-    effort: int
-    is_out_of_frames: bool
-
-
-def new_searcher(radio: Radio, blocks: int, options: int) -> Searcher:
-    """A group so large that its frames would pass `MOST_BYTES` has none."""
-    frame_bytes = 8 * links.FIELDS * (options + radio.most_users + radio.most + 4 * WIDTH)
-    most = min(radio.most, MOST_BYTES // frame_bytes)
-    members, options = (links.table_length(each) for each in (radio.most_users + most, options))
-    searcher = Searcher.new(
-        blocks=blocks, most=most, frames=most + 2, members=members, options=options
-    )
-    searcher.found.options[:] = 0
-    return searcher
+_OWN_STARTS = 3
 
 
 @step
@@ -140,7 +45,9 @@ def _is_full(task: Task, searcher: Searcher) -> bool:
 
 
 @kernel
-def search_blocks(radio: Radio, task: Task, searcher: Searcher, effort: int) -> bool:
+def search_blocks(
+    radio: Radio, task: Task, starts: Groups, searcher: Searcher, effort: int
+) -> bool:
     """Search the queued blocks for a while, or until all are done. False is a lack of frames."""
     searcher.effort = 0
     while searcher.effort < effort and not (searcher.is_out_of_frames or _is_full(task, searcher)):
@@ -149,6 +56,8 @@ def search_blocks(radio: Radio, task: Task, searcher: Searcher, effort: int) -> 
                 break
             searcher.queued -= 1
             _open_block(radio, task, searcher, searcher.queue[searcher.queued])
+            if len(starts.block) and searcher.depth == searcher.bottom:
+                _walk_from(radio, task, starts, searcher)
         elif searcher.block_nodes >= task.node_limit:
             _give_up(searcher)
         else:
@@ -162,6 +71,7 @@ def _open_block(radio: Radio, task: Task, searcher: Searcher, block: int) -> Non
     members, free = searcher.members[0], searcher.free[0]
     layer, rule = links.layer_of(radio, block), task.rule[block]
     searcher.block, searcher.depth, searcher.bottom, searcher.block_nodes = block, 0, 0, 0
+    searcher.fewest, searcher.most = task.sizes[block, 0], min(task.sizes[block, 1], radio.most)
     searcher.users = links.load_users(radio, block, members)
     searcher.base_rate = links.sum_rate(members, searcher.users)
     count = forced = missing = 0
@@ -173,13 +83,14 @@ def _open_block(radio: Radio, task: Task, searcher: Searcher, block: int) -> Non
             is_new = not count or free[LINK, count - 1] != free[LINK, count]
             missing += is_new and rule[option] == WANTED
             count, forced = count + 1, forced + (rule[option] == FORCED)
+    count *= searcher.most > 0
     links.pad(radio, free, count)
     for user in range(searcher.users):
         links.switch(radio, layer, members[LINK, user], members[SENT, user], 1.0, free, count)
     frame = searcher.frames[0]
     frame.count, frame.missing, frame.bound = count, missing, np.inf
     frame.interference = frame.costs = frame.value = 0.0
-    _drop_unlawful(radio, task, searcher, -1.0)
+    drop_unlawful(radio, task, searcher, -1.0)
     searcher.effort += len(rule) * (2 + searcher.users)
 
     for _ in range(forced):
@@ -189,13 +100,55 @@ def _open_block(radio: Radio, task: Task, searcher: Searcher, block: int) -> Non
         if slot == count:  # The forced options break a rule, so the block has no group at all.
             searcher.depth = -1
             return
-        if not _has_frame(searcher):
+        if not has_frame(searcher):
             return
-        for other in range(count):
-            searcher.work.places[other] = other
-        _take(radio, task, searcher, slot, count, False)
+        _take_and_keep_all(radio, task, searcher, slot)
         searcher.bottom = searcher.depth
-    _note_group(task, searcher)
+    note_group(task, searcher)
+
+
+@step
+def _walk_from(radio: Radio, task: Task, starts: Groups, searcher: Searcher) -> None:
+    """Search locally from the block's own starts, and from one of another block's."""
+    depth, block, state = searcher.depth, searcher.block, searcher.walk
+    frame, free, members = searcher.frames[depth], searcher.free[depth], searcher.members[depth]
+    layer, count = links.layer_of(radio, block), frame.count
+    room = min(searcher.most, len(searcher.frames) - 2) - depth
+    if room <= FEW or searcher.is_out_of_frames:
+        return
+    walk.prepare(radio, task.prices, free, count, state)
+    searcher.walks += 1
+    borrowed, own = searcher.walks * 7919 % len(starts.block), 0
+    for start in range(len(starts.block)):
+        own += starts.block[start] == block
+        if start == borrowed or (starts.block[start] == block and own <= _OWN_STARTS):
+            walk.begin(radio, layer, members, searcher.users + depth, starts, start, room, state)
+            searcher.effort += walk.climb(
+                radio, layer, task.prices, searcher.fewest - depth, room, state
+            )
+            _replay(radio, task, searcher)
+    links.copy_table(state.free, count, free)
+    frame.count = count
+
+
+@step
+def _replay(radio: Radio, task: Task, searcher: Searcher) -> None:
+    """Build the walk's best group in the frames, which check every rule and add it up afresh."""
+    depth, state = searcher.depth, searcher.walk
+    links.select(radio, state.hopeful, state.best, state.best_size, searcher.free[depth])
+    searcher.frames[depth].count = state.best_size
+    while searcher.frames[searcher.depth].count and has_frame(searcher):
+        _take_and_keep_all(radio, task, searcher, 0)
+    note_group(task, searcher)
+    searcher.depth = depth
+
+
+@step
+def _take_and_keep_all(radio: Radio, task: Task, searcher: Searcher, slot: int) -> None:
+    count = searcher.frames[searcher.depth].count
+    for other in range(count):
+        searcher.work.places[other] = other
+    take(radio, task, searcher, slot, count, False)
 
 
 @step
@@ -204,8 +157,8 @@ def _visit(radio: Radio, task: Task, searcher: Searcher) -> None:
     work, prices = searcher.work, task.prices
     depth, best = searcher.depth, searcher.found.best[searcher.block]
     frame, members, free = searcher.frames[depth], searcher.members[depth], searcher.free[depth]
-    count, size, room = frame.count, searcher.users + depth, radio.most - depth
-    if not count or frame.bound <= best:
+    count, size, room = frame.count, searcher.users + depth, searcher.most - depth
+    if count < max(searcher.fewest - depth, 1) or frame.bound <= best:
         searcher.depth -= 1
         return
     searcher.nodes, searcher.block_nodes = searcher.nodes + 1, searcher.block_nodes + 1
@@ -219,17 +172,17 @@ def _visit(radio: Radio, task: Task, searcher: Searcher) -> None:
         searcher.depth -= 1
         return
 
-    if room == 1 and len(task.catalogue.groups) and _has_frame(searcher):
+    if room == 1 and len(task.catalogue.groups) and has_frame(searcher):
         for slot in range(count):
             if frame.value + work.entry + work.net[slot] > best:
-                _take(radio, task, searcher, slot, 0, False)
-                _note_group(task, searcher)
+                take(radio, task, searcher, slot, 0, False)
+                note_group(task, searcher)
                 searcher.depth -= 1
         searcher.depth -= 1
         return
 
     # A group gains by giving up an option whose own rate does not pay its costs.
-    kept, least_own = 0, -np.inf if frame.missing else -task.width
+    kept, least_own = 0, -np.inf if frame.missing or searcher.fewest else -task.width
     if not frame.missing:
         if room > FEW:
             chosen = most_decisive(radio, layer, prices, free, count, work)
@@ -240,7 +193,7 @@ def _visit(radio: Radio, task: Task, searcher: Searcher) -> None:
         if bound - loss <= best:
             searcher.depth -= 1
             return
-    if not _has_frame(searcher):
+    if not has_frame(searcher):
         return
     for slot in range(count):
         work.places[kept] = slot
@@ -248,8 +201,8 @@ def _visit(radio: Radio, task: Task, searcher: Searcher) -> None:
         kept += (slot != chosen) & is_hopeful & (work.own[slot] > least_own)
     frame.bound = min(frame.bound, bound)
     lead = max(work.net[chosen], 0.0) if radio.levels == 1 else 0.0
-    _take(radio, task, searcher, chosen, kept, plain - lead > best)
-    _note_group(task, searcher)
+    take(radio, task, searcher, chosen, kept, plain - lead > best)
+    note_group(task, searcher)
 
 
 @step
@@ -272,106 +225,6 @@ def _best_wanted(
 
 
 @step
-def _has_frame(searcher: Searcher) -> bool:
-    """Whether the stack has room for one more pair. If not, the search ends."""
-    searcher.is_out_of_frames = searcher.depth + 2 >= len(searcher.frames)
-    return not searcher.is_out_of_frames
-
-
-@routine
-def _take(
-    radio: Radio, task: Task, searcher: Searcher, slot: int, kept: int, frame_keeps: bool
-) -> None:
-    """Open a frame with one more option. The options at the first `kept` places stay free.
-
-    They stay so in the old frame too if `frame_keeps`. Otherwise that frame is done with.
-    """
-    layer = links.layer_of(radio, searcher.block)
-    depth, size = searcher.depth, searcher.users + searcher.depth
-    old, new = searcher.frames[depth], searcher.frames[depth + 1]
-    free, members = searcher.free[depth], searcher.members[depth + 1]
-    link, sent = free[LINK, slot], free[SENT, slot]
-    _copy_table(searcher.members[depth], size, members)
-    links.switch(radio, layer, link, sent, 1.0, members, size)
-    links.copy_link(free, slot, members, size)
-    links.pad(radio, members, size + 1)
-    new.interference, new.costs = old.interference + free[ADDED, slot], old.costs + free[COST, slot]
-    new.bound, new.count, searcher.depth = old.bound, 0, depth + 1
-    new.missing = old.missing - (task.rule[searcher.block, int(free[OPTION, slot])] == WANTED)
-
-    has_room = depth + 1 < radio.most
-    if frame_keeps or has_room:
-        links.select(radio, free, searcher.work.places, kept, free)
-    old.count = kept if frame_keeps else 0
-    if has_room:
-        _copy_table(free, kept, searcher.free[depth + 1])
-        links.switch(radio, layer, link, sent, 1.0, searcher.free[depth + 1], kept)
-        new.count = kept
-        _drop_unlawful(radio, task, searcher, link)
-
-
-@routine
-def _drop_unlawful(radio: Radio, task: Task, searcher: Searcher, taken: float) -> None:
-    """Drop the top frame's options that would break a floor, or cannot go with the link `taken`."""
-    places, lawful = searcher.work.places, searcher.work.received
-    frame, free = searcher.frames[searcher.depth], searcher.free[searcher.depth]
-    layer, members = links.layer_of(radio, searcher.block), searcher.members[searcher.depth]
-    spare = task.most_interference - frame.interference
-    for start in range(0, frame.count, WIDTH):
-        fits = if_at_most(load(free[HEARD], start), load(free[ROOM], start), 1.0, 0.0)
-        store(lawful, start, if_at_most(load(free[ADDED], start), spare, fits, 0.0))
-    for member in range(searcher.users + searcher.depth):
-        if members[ROOM, member] < np.inf:
-            link, spare = members[LINK, member], members[ROOM, member] - members[HEARD, member]
-            for start in range(0, frame.count, WIDTH):
-                more = links.heard_by(radio, layer, link, free, start) * members[PER_NOISE, member]
-                store(lawful, start, if_at_most(more, spare, load(lawful, start), 0.0))
-    if len(radio.conflicts):
-        for slot in range(frame.count):
-            if links.conflict(radio, taken, free[LINK, slot]):
-                lawful[slot] = 0.0
-    kept = 0
-    for slot in range(frame.count):
-        places[kept] = slot
-        kept += (lawful[slot] > 0) & (free[LINK, slot] != taken)
-    if kept < frame.count:
-        links.select(radio, free, places, kept, free)
-        frame.count = kept
-
-
-@routine
-def _note_group(task: Task, searcher: Searcher) -> None:
-    """Work out the value of the top frame's group, and keep the group if it is among the best."""
-    found = searcher.found
-    frame, members, block = (
-        searcher.frames[searcher.depth],
-        searcher.members[searcher.depth],
-        searcher.block,
-    )
-    rate = links.sum_rate(members, searcher.users + searcher.depth) - searcher.base_rate
-    costs = task.prices.interference * frame.interference + frame.costs
-    frame.value = task.prices.rate * rate - costs
-    if frame.missing or frame.value <= task.known[block]:
-        return
-    groups, options, at = task.catalogue.groups, task.catalogue.options, searcher.listed
-    if len(groups):
-        searcher.listed += 1
-    else:
-        found.best[block] = max(found.best[block], frame.value)
-        groups, options, at = found.groups[block], found.options[block], 0
-        for place in range(KEPT):
-            at = place if groups[place].value < groups[at].value else at
-        if frame.value <= groups[at].value:
-            return
-    group = groups[at]
-    group.value, group.rate, group.interference = frame.value, rate, frame.interference
-    group.block, group.size, group.power = block, searcher.depth, 0.0
-    for place in range(searcher.depth):
-        group.power += members[SENT, searcher.users + place]
-        options[at, place] = members[OPTION, searcher.users + place]
-
-
-@step
 def _give_up(searcher: Searcher) -> None:
     """Leave the block, and note the most that its open frames may hold."""
     open_bound = searcher.found.open_bound
@@ -380,11 +233,3 @@ def _give_up(searcher: Searcher) -> None:
         if frame.count:
             open_bound[searcher.block] = max(open_bound[searcher.block], frame.bound)
         searcher.depth -= 1
-
-
-@step
-def _copy_table(source: Floats, size: int, target: Floats) -> None:
-    """Copy a table with the vector of blanks after it."""
-    for field in range(links.FIELDS):
-        for start in range(0, size + 1, WIDTH):
-            store(target[field], start, load(source[field], start))

@@ -15,16 +15,17 @@ from underlay._common import cores
 from underlay._common.arrays import Ints
 from underlay._common.deadline import Deadline
 from underlay.exact.blocks.discrete import tabu
-from underlay.exact.blocks.discrete.links import LINK, SENT, radio_of
-from underlay.exact.blocks.discrete.search import (
+from underlay.exact.blocks.discrete.bound import FEW
+from underlay.exact.blocks.discrete.frames import (
     WANTED,
     Findings,
     Searcher,
     Task,
     new_catalogue,
     new_searcher,
-    search_blocks,
 )
+from underlay.exact.blocks.discrete.links import LINK, SENT, radio_of
+from underlay.exact.blocks.discrete.search import search_blocks
 from underlay.exact.blocks.interface import (
     FORBIDDEN,
     FORCED,
@@ -59,6 +60,7 @@ class DiscreteSolver(BlockSolver):
         self._sent = self._radio.options[SENT]
         self._searchers: list[Searcher] = []
         self._last_rules: tuple[BlockRules | None, Any] = None, None
+        self.walks = self._radio.most > FEW
         self.chooses_power, self.is_small = self._radio.levels > 1, options <= _FEW_OPTIONS
 
     @property
@@ -78,7 +80,7 @@ class DiscreteSolver(BlockSolver):
         return float(powers[above - 1]), float(powers[above])
 
     def list_groups(
-        self, rules: BlockRules, query: Query, width: float, most: int
+        self, rules: BlockRules, query: Query, width: float, most: int, may_narrow: bool
     ) -> tuple[Groups, float] | None:
         task = self._task(rules, query._replace(known=query.known - width))
         searcher = self._with_all_blocks(task)
@@ -91,6 +93,8 @@ class DiscreteSolver(BlockSolver):
             self._work(task._replace(catalogue=catalogue, width=width), searcher, _TURN)
             groups, is_done = catalogue.groups[: searcher.listed], _is_idle(searcher)
             if (searcher.found.open_bound > searcher.found.best).any():
+                return None
+            if len(groups) > most and not may_narrow:
                 return None
             if is_done or len(groups) > 2 * most:
                 short = query.known[groups["block"]] - groups["value"]
@@ -139,11 +143,12 @@ class DiscreteSolver(BlockSolver):
         return ThreadPoolExecutor(1, "underlay-blocks") if cores.available() > 1 else None
 
     def _task(self, rules: BlockRules, query: Query) -> Task:
+        self._starts = query.starts
         costs = query.pair_prices[self._pair]
         if query.prices.power:
             costs += query.prices.power * self._sent[: len(costs)]
         rule, most = self._rule_by_option(rules), query.most_interference
-        return Task(query.prices, costs, rule, query.known, most, query.node_limit)
+        return Task(query.prices, costs, rule, rules.sizes, query.known, most, query.node_limit)
 
     def _with_all_blocks(self, task: Task) -> Searcher:
         first = self._searcher(0, task)
@@ -162,7 +167,7 @@ class DiscreteSolver(BlockSolver):
         return searcher
 
     def _work(self, task: Task, searcher: Searcher, effort: int) -> None:
-        if not search_blocks(self._radio, task, searcher, effort):
+        if not search_blocks(self._radio, task, self._starts, searcher, effort):
             raise MemoryError
 
     def _rule_by_option(self, rules: BlockRules) -> Any:
@@ -218,7 +223,7 @@ def _share(giver: Searcher, taker: Searcher) -> None:
         is_open = (lower["count"] > 0) & (lower["bound"] > giver.found.best[giver.block])
         if is_open.any():
             depth = giver.bottom + is_open.argmax()
-            for name in ("block", "users", "base_rate", "block_nodes"):
+            for name in ("block", "fewest", "most", "users", "base_rate", "block_nodes"):
                 setattr(taker, name, getattr(giver, name))
             taker.depth = taker.bottom = depth
             taker.frames[depth] = giver.frames[depth]

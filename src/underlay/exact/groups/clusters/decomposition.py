@@ -17,7 +17,7 @@ from underlay.exact.groups.clusters.cover import cover
 from underlay.exact.groups.clusters.pool import Pool
 from underlay.exact.groups.clusters.tables import Tables, Worth
 from underlay.exact.groups.clusters.tabu import climb
-from underlay.exact.groups.columns import ALL_NODES
+from underlay.exact.groups.effort import ALL_NODES
 from underlay.exact.groups.instance import ROUNDING, Instance
 from underlay.model.allocation import Allocation
 from underlay.model.program import Prices
@@ -92,7 +92,8 @@ class Decomposition:
     def _search(self, cluster: int, worth: Worth, known: float) -> tuple[float, int]:
         """Return the worth of a cluster's best group, or `known` if that is more, and the nodes."""
         network = self._tables.network_of(cluster, worth.share[cluster])
-        rules = BlockRules(np.full((1, network.pairs), FREE, np.int8), {}, np.zeros(1, np.bool_))
+        rule, sizes = np.full((1, network.pairs), FREE, np.int8), np.array([[0, network.pairs]])
+        rules = BlockRules(rule, {}, np.zeros(1, np.bool_), sizes)
         prices, pair_prices = Prices(1.0, worth.interference_price), -worth.reward[cluster]
         query = Query(prices, pair_prices, np.array([known]), math.inf, ALL_NODES, 0.0)
         with DiscreteSolver(network, self._deadline) as solver:

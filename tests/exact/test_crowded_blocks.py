@@ -1,0 +1,74 @@
+"""Blocks with room for many pairs: walks, the box on prices, and splits on a group's size."""
+
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+from subset_oracle import check_proofs
+
+from underlay import Network, simulate, solve
+from underlay.exact.groups import branching, lists, tree
+
+
+def crowded_network(seed):
+    """Users lose much to the first pairs, and a few couples of pairs drown each other."""
+    rng = np.random.default_rng(seed)
+
+    def one_of(*choices):
+        return choices[rng.integers(len(choices))]
+
+    blocks, levels, per_pair = one_of(3, 4), one_of((1,), (1,), (0.2, 1)), one_of(1, 1, 2)
+    users, pairs = one_of(0, blocks, blocks), 8 - 2 * (per_pair - 1) - (len(levels) - 1)
+    shape = one_of((users + pairs,) * 2, (blocks, users + pairs, users + pairs))
+    gain = 10 ** rng.uniform(-4, -2, shape) + (rng.random(shape) < 0.15)
+    gain[..., :users, :] = 10 ** rng.uniform(-2, -1, gain[..., :users, :].shape)
+    return Network(
+        gain + np.eye(users + pairs),
+        1e4,
+        noise=1,
+        user_blocks=range(users),
+        blocks=blocks,
+        pairs_per_block=one_of(None, None, 4),
+        blocks_per_pair=per_pair,
+        power_levels=levels,
+        sinr_cap=one_of(math.inf, 100),
+        sinr_floor=one_of(0, 0, 3),
+        exclusive=one_of((), [[0, 1, 2]]),
+    )
+
+
+@pytest.fixture
+def splits(monkeypatch):
+    counted, split = Counter(), tree.split
+
+    def counting(*arguments):
+        sides = split(*arguments)
+        counted.update(type(side).__name__ for side in sides[:1])
+        return sides
+
+    monkeypatch.setattr(tree, "split", counting)
+    monkeypatch.setattr(branching, "_LEAST_SPREAD", 0.05)
+    return counted
+
+
+def test_the_tree_alone(splits, monkeypatch):
+    monkeypatch.setattr(tree.Lists, "raise_root", lambda *_: None)
+    for seed in range(8):
+        check_proofs(crowded_network(seed), fair=seed % 3 == 0)
+    assert splits["Size"] > 20
+
+
+def test_lists_below_a_split_on_size(splits, monkeypatch):
+    monkeypatch.setattr(lists, "_FIRST_GROUPS", 1)
+    monkeypatch.setattr(lists, "_LONG_GROUPS", lists.Lengths(at_root=0, most=60))
+    for seed in range(8, 16):
+        check_proofs(crowded_network(seed), fair=seed % 3 == 0)
+    assert splits["Size"] > 10
+
+
+def test_a_crowded_uplink_takes_few_rounds():
+    network = simulate("dense-reuse", 4, users=15, pairs=45, pairs_per_block=None).network
+    result = solve(network, objective="rate")
+    assert result.status == "optimal"
+    assert result.details["rounds"] < 150
