@@ -104,7 +104,7 @@ def test_dense_scans_use_vector_instructions():
 @pytest.mark.parametrize(
     "names",
     [
-        ["brute_force", "search", "approx", "highest_rate", "twins", "counts"],
+        ["brute_force", "search", "approx", "highest_rate", "twins", "classes", "counts"],
         # The search over groups serves continuous power too, so one process compiles both.
         ["groups", "lists", "continuous", "continuous_kernels", "continuous_power"],
     ],

@@ -15,10 +15,19 @@ from typing import Any
 import numpy as np
 
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.compiled.jit import copy, routine, step
+from underlay.exact.compiled.jit import copy, step
 from underlay.exact.matching import counts
-from underlay.exact.matching.flow import IDLE, MOST_LIMITS, Flow, drop_edge, edges_of
-from underlay.exact.matching.nodes import ANY, LATEST, OVER, UNDER, Tree
+from underlay.exact.matching.flow import MOST_LIMITS, Flow, degree, drop_edge, split_source
+from underlay.exact.matching.nodes import (
+    ANY,
+    BY_COLUMN,
+    BY_COST,
+    BY_GAIN,
+    LATEST,
+    OVER,
+    UNDER,
+    Tree,
+)
 
 _LEAST_STAKE = 1e-3  # Of the room: what a split on a count must stand to gain.
 _LEAD = 2.0  # By which another kind of split must beat that on a pair's gain.
@@ -31,6 +40,8 @@ def branch(tree: Tree, room: float) -> None:
     if not tree.limit_count:
         _mix_ends(tree)
     one, other = _two_of_the_mix(tree)
+    for point in (one, other, LATEST):
+        _sort_classes(tree, point)
     for child in (stack.top + 1, stack.top):
         _inherit(tree, child, one if child > stack.top else other, room)
     # The child on top is searched first. It holds the point with the largest share.
@@ -41,20 +52,24 @@ def branch(tree: Tree, room: float) -> None:
         or _split_on_count(tree, one, first, second, room)
         or _split_on_value(tree, one, other, first, second)
     )
-    if not is_split and not _split_anywhere(tree):
+    if not is_split and not _split_anywhere(tree.flow, first, second):
         stack.top -= 2
 
 
 @step
 def cut_edges(flow: Flow, node: Any) -> None:
     """Narrow the rows of a node that is being opened to its side of its parent's split."""
-    for row in range(node.first_cut, node.stop_cut):
-        index = flow.start[row]
-        while index < flow.stop[row]:
+    for row in (node.first_cut, node.stop_cut):
+        split_source(flow, row)
+    row = node.first_cut
+    while row < node.stop_cut:
+        source = flow.source_of[row]
+        index, row = flow.sources[source].start, flow.sources[source].stop_row
+        while index < flow.sources[source].stop:
             edge = flow.edges[index]
-            is_high = (edge.cost if node.by_cost else edge.gain) > node.threshold
+            is_high = (edge.gain, edge.cost, float(edge.column))[node.key] > node.threshold
             if (node.column == ANY or edge.column == node.column) and is_high != node.is_high:
-                drop_edge(flow, row, index)
+                drop_edge(flow, source, index)
             else:
                 index += 1
     if node.column != ANY and (node.threshold < 0) != node.is_high:
@@ -90,6 +105,21 @@ def _two_of_the_mix(tree: Tree) -> tuple[int, int]:
 
 
 @step
+def _sort_classes(tree: Tree, point: int) -> None:
+    """Let the identical pairs of a point trade places, so that their gains go from high to low."""
+    points = tree.points
+    choice, sizes = points.choice[point], points.size[point]
+    costs, gains = points.cost[point], points.gain[point]
+    for row in range(tree.flow.rows):
+        column, size, cost, gain, to = choice[row], sizes[row], costs[row], gains[row], row
+        while to > tree.class_start[row] and gains[to - 1] < gain:
+            choice[to], sizes[to] = choice[to - 1], sizes[to - 1]
+            costs[to], gains[to] = costs[to - 1], gains[to - 1]
+            to -= 1
+        choice[to], sizes[to], costs[to], gains[to] = column, size, cost, gain
+
+
+@step
 def _inherit(tree: Tree, child: int, point: int, room: float) -> None:
     flow, stack = tree.flow, tree.stack
     node = stack.nodes[child]
@@ -100,8 +130,8 @@ def _inherit(tree: Tree, child: int, point: int, room: float) -> None:
     )
     node.first_cut, node.stop_cut, node.column = 0, 0, ANY
     node.has_new_limit, node.room = False, room
-    copy(flow.start[: flow.rows], stack.start[child])
-    copy(flow.stop[: flow.rows], stack.stop[child])
+    node.source_count, node.size = flow.source_count, flow.size
+    copy(flow.sources[: flow.source_count], stack.sources[child])
     copy(flow.toll[: flow.columns], stack.toll[child])
     copy(flow.required[: flow.columns], stack.required[child])
     copy(tree.prices[: 1 + tree.limit_count], stack.prices[child])
@@ -185,8 +215,8 @@ def _widest_change(tree: Tree, by_cost: bool, by_column: bool) -> tuple[int, flo
     for place in range(places):
         low, high = tree.values[0, place], tree.values[1, place]
         is_parted = min(low, high) <= (low + high) / 2 < max(low, high)
-        # Twins are in the order of their gains, which says nothing of their costs.
-        may_cut = by_column or not by_cost or _twins_of(tree, place) == (place, place + 1)
+        # Identical pairs are in the order of their gains, which says nothing of their costs.
+        may_cut = by_column or not by_cost or tree.class_stop[place] - tree.class_start[place] == 1
         if is_parted and may_cut and (high - low) * np.sign(net) > widest:
             chosen, widest = place, abs(high - low)
     return chosen, 0.0 if chosen == NONE else widest / total
@@ -194,66 +224,46 @@ def _widest_change(tree: Tree, by_cost: bool, by_column: bool) -> tuple[int, flo
 
 @step
 def _set_cut(tree: Tree, node: Any, place: int, by_cost: bool, by_column: bool) -> None:
-    """Twins may as well be in the order of their gains, so a cut holds for all on its side."""
-    node.by_cost, node.threshold = by_cost, (tree.values[0, place] + tree.values[1, place]) / 2
+    """Identical pairs may as well be in order of gain, so a cut holds for all on its side."""
+    node.key = BY_COST if by_cost else BY_GAIN
+    node.threshold = (tree.values[0, place] + tree.values[1, place]) / 2
     if by_column:
         node.first_cut, node.stop_cut, node.column = 0, tree.flow.rows, place
     else:
-        start, stop = _twins_of(tree, place)
+        start, stop = tree.class_start[place], tree.class_stop[place]
         node.first_cut, node.stop_cut = (start, place + 1) if node.is_high else (place, stop)
         node.column = ANY
-
-
-@routine
-def _twins_of(tree: Tree, row: int) -> tuple[int, int]:
-    start = row
-    while start > 0 and tree.twins[start - 1] > 1:
-        start -= 1
-    return start, row + tree.twins[row]
 
 
 @step
 def _note_values(tree: Tree, one: int, other: int, by_cost: bool, by_column: bool) -> None:
     """Fill `tree.values` with the gain or cost of each row or column in two points.
 
-    Where they do not differ, both have 0. The values of twins go from the highest down.
+    A column that holds no row has 0.
     """
-    flow, choice = tree.flow, tree.points.choice
-    for place in range(flow.columns if by_column else flow.rows):
-        tree.values[0, place] = tree.values[1, place] = 0.0
-    start = 0
-    while start < flow.rows:
-        stop, differs = start + (1 if by_column else tree.twins[start]), False
-        for row in range(start, stop):
-            differs |= choice[one, row] != choice[other, row]
-        for row in range(start, stop if differs else start):
-            for side in range(2):
-                column, values = choice[other if side else one, row], tree.values[side]
-                value, place = _value_of(flow, row, column, by_cost), column if by_column else row
-                while not by_column and place > start and values[place - 1] < value:
-                    values[place] = values[place - 1]
-                    place -= 1
-                values[place] = value
-        start = stop
-    if by_column:
-        tree.values[0, IDLE] = tree.values[1, IDLE] = 0.0
+    flow, points = tree.flow, tree.points
+    for side in range(2):
+        point, noted = other if side else one, tree.values[side]
+        values = points.cost[point] if by_cost else points.gain[point]
+        if by_column:
+            for column in range(flow.columns):
+                noted[column] = 0.0
+            for row in range(flow.rows):
+                noted[points.choice[point, row]] = values[row]
+        else:
+            copy(values[: flow.rows], noted)
 
 
 @step
-def _value_of(flow: Flow, row: int, column: int, by_cost: bool) -> float:
-    for index in edges_of(flow, row):
-        if flow.edges[index].column == column:
-            return flow.edges[index].cost if by_cost else flow.edges[index].gain  # type: ignore[no-any-return]
-    return np.nan
-
-
-@step
-def _split_anywhere(tree: Tree) -> bool:
-    """Halve the first row that has a choice. This is for a node whose mix offers no split."""
-    flow, stack = tree.flow, tree.stack
-    for row in range(flow.rows):
-        if flow.stop[row] - flow.start[row] > 1:
-            middle = (flow.start[row] + flow.stop[row]) // 2
-            stack.stop[stack.top - 1, row] = stack.start[stack.top, row] = middle
+def _split_anywhere(flow: Flow, first: Any, second: Any) -> bool:
+    """Part the edges of some row that has a choice. This is for a mix that offers no split."""
+    for source in range(flow.source_count):
+        if degree(flow, source) > 1:
+            row, start = flow.sources[source].first_row, flow.sources[source].start
+            middle = (flow.edges[start].column + flow.edges[start + 1].column) / 2
+            first.is_high, second.is_high = False, True
+            for node in (first, second):
+                node.first_cut, node.stop_cut = row, row + 1
+                node.key, node.threshold = BY_COLUMN, middle
             return True
     return False

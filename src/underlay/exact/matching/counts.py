@@ -12,7 +12,7 @@ from underlay.exact.assignment.dense import NONE
 from underlay.exact.compiled.jit import copy, routine, step
 from underlay.exact.matching import heap, master
 from underlay.exact.matching.chords import HIGHEST_PRICE
-from underlay.exact.matching.flow import IDLE, charge, edges_of
+from underlay.exact.matching.flow import IDLE, charge, edges_of, rows_of
 from underlay.exact.matching.master import MOST_POINTS
 from underlay.exact.matching.nodes import LATEST, UNDER, Tree, copy_point, cutoff
 
@@ -29,8 +29,8 @@ def open_limits(tree: Tree) -> None:
     for index in range(count):
         limit = tree.limits[index]
         limit.level = _level(tree, np.nextafter(limit.threshold, np.inf))
-    for row in range(flow.rows):
-        for index in edges_of(flow, row):
+    for source in range(flow.source_count):
+        for index in edges_of(flow, source):
             flow.edges[index].level = _level(tree, np.float64(flow.edges[index].size))
     _forget_other_points(tree)
     program.size, program.bound, program.has_ended = 1 + count, -np.inf, False
@@ -227,12 +227,13 @@ def _forget_other_points(tree: Tree) -> None:
     for column in range(flow.columns):
         seen[column] = NONE
         required += flow.required[column]
-    for row in range(flow.rows):
-        for index in edges_of(flow, row):
-            seen[flow.edges[index].column] = row
-        for point in range(MOST_POINTS):
-            if is_point[point] and seen[points.choice[point, row]] != row:
-                is_point[point] = False
+    for source in range(flow.source_count):
+        for index in edges_of(flow, source):
+            seen[flow.edges[index].column] = source
+        for row in rows_of(flow, source):
+            for point in range(MOST_POINTS):
+                if is_point[point] and seen[points.choice[point, row]] != source:
+                    is_point[point] = False
     for point in range(MOST_POINTS):
         if is_point[point]:
             filled = 0

@@ -2,7 +2,8 @@
 
 In an exchange a row takes another column, whose holder takes another, and so on, until a row goes
 idle, takes a free column, or takes the first row's. Any two assignments differ by exchanges that
-share no row and no column, and the reduced costs of those add up.
+share no row and no column, and the reduced costs of those add up. No exchange need pass a source
+twice, since it would then fall into two.
 """
 
 import numpy as np
@@ -12,7 +13,7 @@ from underlay.exact.assignment.dense import NONE
 from underlay.exact.compiled.jit import Records, record, step
 from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching import heap
-from underlay.exact.matching.flow import IDLE, Flow, charge, edges_of
+from underlay.exact.matching.flow import IDLE, Flow, charge, degree, edges_of, holding_source
 
 WORDS = 8
 """Of a set of rows and free columns, which has a bit for each that is in some exchange."""
@@ -22,7 +23,8 @@ _MOST_STEPS = 32_768
 _MOST_SUBSETS = 32_768
 
 _OPTION = record(reduced=float, edge=int, holder=int)
-_LINK = record(reduced=float, row=int, option=int, is_lowest=bool)
+_LINK = record(reduced=float, row=int, option=int, stop=int, is_lowest=bool)
+_MOVE = record(row=int, edge=int)
 _EXCHANGE = record(reduced=float, cost=float, gain=float, start=np.int32, stop=np.int32)
 _SUBSET = record(reduced=float, cost=float, gain=float, rest=np.int32, last=np.int32, next=int)
 
@@ -47,8 +49,8 @@ class Exchanges(Struct):
 
     count: int
     found: Records = array(_EXCHANGE, _MOST_EXCHANGES)
-    edges: Ints = array(int, _MOST_STEPS)
-    """Those that each exchange brings in."""
+    moves: Records = array(_MOVE, _MOST_STEPS)
+    """The rows of each exchange, with the edges that they take."""
     members: Ints = array(np.uint64, _MOST_EXCHANGES, WORDS)
 
     order: Ints = array(int, _MOST_EXCHANGES)
@@ -68,8 +70,8 @@ def list_exchanges(lists: Exchanges, flow: Flow, cheapest: Floats) -> bool:
         lists.bit_of[0, column] = lists.bit_of[1, column] = NONE
     if not _list_options(lists, flow, cheapest):
         return False
-    for head in range(flow.rows):  # noqa: SIM110
-        if not _follow_chains(lists, flow, head):
+    for head in range(flow.rows):
+        if not _follow_chains(lists, flow, head) or lists.allowance < 0:
             return False
     return True
 
@@ -77,20 +79,20 @@ def list_exchanges(lists: Exchanges, flow: Flow, cheapest: Floats) -> bool:
 @step
 def _list_options(lists: Exchanges, flow: Flow, cheapest: Floats) -> bool:
     size, price, budget = 0, flow.price, lists.budget
-    for row in range(flow.rows):
-        lists.first_option[row], lists.on_chain[row] = size, False
-        lists.allowance -= flow.stop[row] - flow.start[row]
-        for index in edges_of(flow, row):
+    for source in range(flow.source_count):
+        lists.first_option[source], lists.on_chain[source] = size, False
+        lists.allowance -= degree(flow, source)
+        for index in edges_of(flow, source):
             column = flow.edges[index].column
-            reduced = charge(flow, price, flow.edges[index]) - cheapest[row]
-            if reduced <= budget and np.int64(index) != flow.edge_of[row]:
+            reduced = charge(flow, price, flow.edges[index]) - cheapest[source]
+            if reduced <= budget and holding_source(flow, column) != source:
                 if size == len(lists.options):
                     return False
                 option, state = lists.options[size], flow.states[column]
                 option.reduced, option.edge = reduced, index
                 option.holder = state.holder if column != IDLE and state.load else NONE
                 size += 1
-    lists.first_option[flow.rows] = size
+    lists.first_option[flow.source_count] = size
     return True
 
 
@@ -100,16 +102,18 @@ def _follow_chains(lists: Exchanges, flow: Flow, head: int) -> bool:
     held, budget = flow.edges[flow.edge_of[head]].column, lists.budget
     release = 0.0 if held == IDLE else np.inf if flow.required[held] else flow.toll[held]
     depth = 0
-    _extend(lists, depth, head, 0.0, held != IDLE)
+    _extend(lists, flow, depth, head, 0.0, held != IDLE)
     while depth >= 0:
         link = lists.chain[depth]
         link.option += 1
-        if link.option == lists.first_option[link.row + 1]:
-            lists.on_chain[link.row] = False
+        if link.option == link.stop:
+            lists.on_chain[flow.source_of[link.row]] = False
             depth -= 1
             continue
         lists.allowance -= 3
         option = lists.options[link.option]
+        if option.edge == flow.edge_of[link.row]:
+            continue
         reduced = link.reduced + option.reduced
         may_close = link.is_lowest and option.holder >= head
         whole = reduced + (0.0 if may_close else release)
@@ -118,26 +122,29 @@ def _follow_chains(lists: Exchanges, flow: Flow, head: int) -> bool:
         if option.holder == NONE or option.holder == head:
             if (may_close or option.holder == NONE) and not _keep(lists, flow, depth, whole):
                 return False
-        elif not lists.on_chain[option.holder]:
+        elif not lists.on_chain[flow.source_of[option.holder]]:
             if lists.allowance < 0:
                 return False
             depth += 1
-            _extend(lists, depth, option.holder, reduced, may_close)
+            _extend(lists, flow, depth, option.holder, reduced, may_close)
     return True
 
 
 @step
-def _extend(lists: Exchanges, depth: int, row: int, reduced: float, is_lowest: bool) -> None:
-    link = lists.chain[depth]
+def _extend(
+    lists: Exchanges, flow: Flow, depth: int, row: int, reduced: float, is_lowest: bool
+) -> None:
+    link, source = lists.chain[depth], flow.source_of[row]
     link.row, link.reduced, link.is_lowest = row, reduced, is_lowest
-    link.option, lists.on_chain[row] = lists.first_option[row] - 1, True
+    link.option, link.stop = lists.first_option[source] - 1, lists.first_option[source + 1]
+    lists.on_chain[source] = True
 
 
 @step
 def _keep(lists: Exchanges, flow: Flow, depth: int, reduced: float) -> bool:
     """Record the chain as an exchange, if there is room."""
     start = lists.found[lists.count - 1].stop if lists.count else 0
-    is_full = lists.count == len(lists.found) or start + depth >= len(lists.edges)
+    is_full = lists.count == len(lists.found) or start + depth >= len(lists.moves)
     if is_full or lists.bits + depth + 2 > 64 * WORDS:
         return False
     exchange, members = lists.found[lists.count], lists.members[lists.count]
@@ -148,7 +155,7 @@ def _keep(lists: Exchanges, flow: Flow, depth: int, reduced: float) -> bool:
     for at in range(depth + 1):
         row, option = lists.chain[at].row, lists.options[lists.chain[at].option]
         old, new = flow.edges[flow.edge_of[row]], flow.edges[option.edge]
-        lists.edges[start + at] = option.edge
+        lists.moves[start + at].row, lists.moves[start + at].edge = row, option.edge
         exchange.cost += new.cost - old.cost
         exchange.gain += new.gain - old.gain
         _add_member(lists, members, 0, row)

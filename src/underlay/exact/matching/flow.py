@@ -1,7 +1,8 @@
 """Kernels for the sparse assignment at one node and one price, from a warm start.
 
 The column IDLE holds from `fewest_idle` to `most_idle` rows, which is how a node limits the number
-of sharings.
+of sharings. The rows of a *source* share one range of edges. So identical pairs are one node with a
+supply, as in a transportation problem, and cost little more than one pair.
 
 This is a minimum-cost flow from the rows through the columns to a hub. A column's quota is its flow
 to the hub: the most that it may hold if its toll is positive, and the fewest if negative.
@@ -15,7 +16,7 @@ import numpy as np
 
 from underlay._common.arrays import EPSILON, Bools, Floats, Ints
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.compiled.jit import Records, record, step
+from underlay.exact.compiled.jit import Records, copy, record, step
 from underlay.exact.compiled.lanes import WIDTH, broadcast, lesser, store
 from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching import heap
@@ -31,11 +32,12 @@ _DENSE = 24  # Entries of a matrix that cost as much as one edge.
 EDGE = record(
     cost=float,
     gain=float,
-    row=np.uint32,
     column=np.uint32,
     size=np.float32,  # Its interference, roughly: the label by which limits count it.
     level=np.uint32,  # How many of the node's limits count it.
 )
+SOURCE = record(first_row=int, stop_row=int, start=int, stop=int)
+"""Each row from `first_row` up to `stop_row` takes one of the edges from `start` up to `stop`."""
 _LINK = record(weight=float, column=np.uint64)
 _STATE = record(load=int, quota=int, holder=int, arrival=float, distance=float, steps=int)
 
@@ -47,9 +49,9 @@ class Flow(Struct):
     columns: int
     size: int
     edges: Records = array(EDGE, "edges")
-    start: Ints = array(int, "pairs")
-    stop: Ints = array(int, "pairs")
-    """At this node, row r has the edges from ``start[r]`` up to ``stop[r]``, and takes one."""
+    source_count: int
+    sources: Records = array(SOURCE, "pairs")
+    source_of: Ints = array(int, "pairs")
     required: Bools = array(bool, "columns")
     """The columns that must hold a row."""
     fewest_idle: int
@@ -69,9 +71,11 @@ class Flow(Struct):
 
     links: Records = array(_LINK, "edges")
     """Each edge's weight at the present prices."""
+    edge_to: Ints = array(int, "columns")
+    """For the source that was weighed last, the edge to each of its columns."""
     width: int
     matrix: Floats = array(float, "matrix")
-    """The same as rows of `width` columns, if the graph is dense. If not, the width is 0."""
+    """The weights again, `width` for each source, if the graph is dense. If not, the width is 0."""
     offset: Floats = array(float, "trail")
     distance: Floats = array(float, "states")
     nearest_in: Floats = array(float, GROUPS)
@@ -90,13 +94,36 @@ class Flow(Struct):
     """For each step, the row that was scanned, or NONE for the hub."""
     steps: int
     reached: Ints = array(int, "states")
+    reached_count: int
     effort: int
 
 
 @step
-def edges_of(flow: Flow, row: int) -> range:
+def edges_of(flow: Flow, source: int) -> range:
     # Unsigned indices spare every access the test for a negative one.
-    return range(np.uint64(flow.start[row]), np.uint64(flow.stop[row]))
+    return range(np.uint64(flow.sources[source].start), np.uint64(flow.sources[source].stop))
+
+
+@step
+def rows_of(flow: Flow, source: int) -> range:
+    return range(flow.sources[source].first_row, flow.sources[source].stop_row)
+
+
+@step
+def supply(flow: Flow, source: int) -> int:
+    return flow.sources[source].stop_row - flow.sources[source].first_row  # type: ignore[no-any-return]
+
+
+@step
+def degree(flow: Flow, source: int) -> int:
+    return flow.sources[source].stop - flow.sources[source].start  # type: ignore[no-any-return]
+
+
+@step
+def holding_source(flow: Flow, column: int) -> int:
+    """Return the source that has a column to itself, or NONE."""
+    state = flow.states[column]
+    return flow.source_of[state.holder] if column != IDLE and state.load else NONE
 
 
 @step
@@ -114,10 +141,10 @@ def capacity(flow: Flow, column: int) -> tuple[int, int]:
 
 
 @step
-def drop_edge(flow: Flow, row: int, index: int) -> None:
-    """Move an edge to the end of its row's range, and shorten the range."""
-    flow.stop[row] -= 1
-    left, right = flow.edges[index], flow.edges[flow.stop[row]]
+def drop_edge(flow: Flow, source: int, index: int) -> None:
+    """Move an edge to the end of its source's range, and shorten the range."""
+    flow.sources[source].stop -= 1
+    left, right = flow.edges[index], flow.edges[flow.sources[source].stop]
     left.cost, right.cost = right.cost, left.cost
     left.gain, right.gain = right.gain, left.gain
     left.column, right.column = right.column, left.column
@@ -126,14 +153,28 @@ def drop_edge(flow: Flow, row: int, index: int) -> None:
 
 
 @step
+def split_source(flow: Flow, row: int) -> None:
+    """Make a row the first of a source. If that takes a new source, it gets a copy of the edges."""
+    if row == flow.rows or flow.sources[flow.source_of[row]].first_row == row:
+        return
+    old, new = flow.sources[flow.source_of[row]], flow.sources[flow.source_count]
+    new.first_row, new.stop_row, old.stop_row = row, old.stop_row, row
+    new.start, new.stop = flow.size, flow.size + old.stop - old.start
+    copy(flow.edges[old.start : old.stop], flow.edges[new.start : new.stop])
+    for each in rows_of(flow, flow.source_count):
+        flow.source_of[each] = flow.source_count
+    flow.size, flow.source_count = new.stop, flow.source_count + 1
+
+
+@step
 def choose_layout(flow: Flow) -> None:
     """Use a matrix if its rows are quicker to scan with vectors than their edges one by one."""
     width, edges = (flow.columns // WIDTH + 1) * WIDTH, 0
-    for row in range(flow.rows):
-        edges += flow.stop[row] - flow.start[row]
-    size = flow.rows * width
+    for source in range(flow.source_count):
+        edges += degree(flow, source)
+    size = flow.source_count * width
     flow.width = width if size <= min(_DENSE * edges, len(flow.matrix)) else 0
-    for start in range(0, flow.rows * flow.width, WIDTH):
+    for start in range(0, flow.source_count * flow.width, WIDTH):
         store(flow.matrix, start, broadcast(np.inf))
     store(flow.open_toll, width - WIDTH, broadcast(np.inf))  # A scan reads the padding too.
 
@@ -146,15 +187,19 @@ def restart(flow: Flow, choice: Ints) -> None:
     idle_room = flow.fewest_idle if flow.toll[IDLE] < 0 else flow.most_idle
 
     flow.waiting = 0
-    for row in range(flow.rows):
-        column = flow.states[choice[row]]
-        flow.edge_of[row] = _edge_if_cheapest(flow, row, choice[row])
-        if flow.edge_of[row] == NONE or (choice[row] == IDLE and column.load == idle_room):
-            flow.edge_of[row], flow.unplaced[flow.waiting] = NONE, row
-            flow.waiting += 1
-        else:
-            column.holder = row
-            column.load += 1
+    for source in range(flow.source_count):
+        lowest = _weigh(flow, source)
+        if supply(flow, source) > 1:
+            lowest = _level_tolls(flow, source, choice)
+        for row in rows_of(flow, source):
+            column, edge = flow.states[choice[row]], _edge_to(flow, source, choice[row])
+            is_full = choice[row] == IDLE and column.load == idle_room
+            if edge == NONE or is_full or not _is_cheapest(flow, edge, lowest):
+                flow.edge_of[row], flow.unplaced[flow.waiting] = NONE, row
+                flow.waiting += 1
+            else:
+                flow.edge_of[row], column.holder = edge, row
+                column.load += 1
 
     flow.surplus = -flow.rows
     for index in range(flow.columns):
@@ -171,23 +216,58 @@ def is_complete(flow: Flow) -> bool:
 
 
 @step
-def _edge_if_cheapest(flow: Flow, row: int, column: int) -> int:
-    """Weigh a row's edges. Return the one to `column` if no other is cheaper, or else NONE."""
-    price, lowest, found = flow.price, np.inf, NONE
-    for index in edges_of(flow, row):
+def _weigh(flow: Flow, source: int) -> float:
+    """Weigh a source's edges, and return the least weight plus toll."""
+    price, lowest = flow.price, np.inf
+    for index in edges_of(flow, source):
         edge, link = flow.edges[index], flow.links[index]
         weight = edge.cost - price * edge.gain + flow.surcharge[edge.level]
-        link.weight, link.column = weight, edge.column
+        link.weight, link.column, flow.edge_to[edge.column] = weight, edge.column, index
         lowest = lesser(weight + flow.toll[edge.column], lowest)
-        found = np.int64(index) if edge.column == column else found  # type: ignore[assignment]
-    for index in edges_of(flow, row) if flow.width else range(np.uint64(0), np.uint64(0)):
-        flow.matrix[np.uint64(row * flow.width) + flow.links[index].column] = flow.links[
-            index
-        ].weight
-    flow.effort += 8 + 2 * (flow.stop[row] - flow.start[row])
-    if found == NONE:
-        return NONE
-    edge = flow.edges[found]
-    magnitude = abs(edge.cost) + abs(price * edge.gain) + abs(flow.surcharge[edge.level])
-    rounding = 8 * EPSILON * (magnitude + abs(flow.toll[column]))
-    return found if flow.links[found].weight + flow.toll[column] <= lowest + rounding else NONE
+    if flow.width:
+        first = np.uint64(source * flow.width)
+        for index in edges_of(flow, source):
+            flow.matrix[first + flow.links[index].column] = flow.links[index].weight
+    flow.effort += 8 * supply(flow, source) + 2 * degree(flow, source)
+    return lowest
+
+
+@step
+def _edge_to(flow: Flow, source: int, column: int) -> int:
+    """Return the edge to a column from the source that was weighed last, or NONE."""
+    edge, span = flow.edge_to[column], flow.sources[source]
+    return edge if span.start <= edge < span.stop and flow.edges[edge].column == column else NONE
+
+
+@step
+def _level_tolls(flow: Flow, source: int, choice: Ints) -> float:
+    """Raise the tolls of a source's chosen columns, so that as many as can tie for the cheapest.
+
+    Return the weight plus toll at which they tie. No other source has chosen these columns, so
+    none loses its place.
+    """
+    highest, others = -np.inf, np.inf
+    for index in edges_of(flow, source):
+        flow.open_toll[flow.links[index].column] = flow.toll[flow.links[index].column]
+    for row in rows_of(flow, source):
+        column, edge = choice[row], _edge_to(flow, source, choice[row])
+        if edge != NONE:
+            highest = max(highest, flow.links[edge].weight + flow.toll[column])
+            if column != IDLE:
+                flow.open_toll[column] = np.inf
+    for index in edges_of(flow, source):
+        others = lesser(flow.links[index].weight + flow.open_toll[flow.links[index].column], others)
+    level = min(highest, others)
+    for row in rows_of(flow, source):
+        column, edge = choice[row], _edge_to(flow, source, choice[row])
+        if edge != NONE and column != IDLE:
+            flow.toll[column] = max(flow.toll[column], level - flow.links[edge].weight)
+    return level
+
+
+@step
+def _is_cheapest(flow: Flow, index: int, lowest: float) -> bool:
+    edge = flow.edges[index]
+    magnitude = abs(edge.cost) + abs(flow.price * edge.gain) + abs(flow.surcharge[edge.level])
+    rounding = 8 * EPSILON * (magnitude + abs(flow.toll[edge.column]))
+    return flow.links[index].weight + flow.toll[edge.column] <= lowest + rounding  # type: ignore[no-any-return]

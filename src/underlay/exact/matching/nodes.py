@@ -8,7 +8,8 @@ from underlay.exact.compiled.lanes import padded
 from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching import heap
 from underlay.exact.matching.exchanges import Exchanges
-from underlay.exact.matching.flow import IDLE, MOST_LIMITS, Flow
+from underlay.exact.matching.flow import IDLE, MOST_LIMITS, SOURCE, Flow
+from underlay.exact.matching.identical import Classes
 from underlay.exact.matching.master import MOST_POINTS, Master
 from underlay.exact.matching.progress import Progress, offer
 
@@ -20,12 +21,16 @@ The places before them are those of the master's points.
 """
 
 ANY = -1
+BY_GAIN, BY_COST, BY_COLUMN = range(3)
+"""The keys by which a split can part edges."""
 
 _MOST_EDGES = 8_000_000
 _MOST_STACK_BYTES = 256 << 20
 _MOST_MATRIX_ENTRIES = 1 << 17  # A larger one would not stay in the cache.
 
 NODE = record(
+    source_count=int,
+    size=int,  # Its sources have no edges from this one on.
     fewest_idle=int,
     most_idle=int,
     limits=int,  # How many of the tree's limits hold. The last may be new, and is then this:
@@ -34,7 +39,7 @@ NODE = record(
     first_cut=int,  # Once the node is opened, the rows from this one
     stop_cut=int,  # up to this one keep only some of their edges
     column=int,  # to this column, or to ANY:
-    by_cost=bool,  # those whose cost, or else whose gain,
+    key=int,  # those whose key
     is_high=bool,  # is above the threshold, or else the others.
     has_new_limit=bool,
     room=float,  # How far the bound of its parent is below the cutoff.
@@ -46,28 +51,29 @@ _POINT = record(is_known=bool, price=float, cost=float, gain=float, idle=int)
 
 
 class Points(Struct):
-    """Solved assignments: their totals, and the column and size of each row's edge."""
+    """Solved assignments: their totals, and the column, size, cost and gain of each row's edge."""
 
     totals: Records = array(_POINT, TRIAL + 1)
     choice: Ints = array(int, TRIAL + 1, "pairs")
     size: Floats = array(np.float32, TRIAL + 1, "pairs")
+    cost: Floats = array(float, TRIAL + 1, "pairs")
+    gain: Floats = array(float, TRIAL + 1, "pairs")
     toll: Floats = array(float, 2, "columns")
     """Those that prove UNDER and OVER."""
 
 
 class Stack(Struct):
-    """Open nodes: their limits, each row's range of edges, and an assignment to start from.
+    """Open nodes: their limits, their sources, and an assignment to start from.
 
-    All nodes share one array of edges, and a node reorders those in its ranges. So no range of a
-    node that waits may be a mere part of a range that is searched before it.
+    All nodes share one array of edges, and a node reorders those in its ranges. A source that
+    is split off gets its edges at the end, where no node that waits has any.
     """
 
     top: int
     """−1 once the search is complete."""
     nodes: Records = array(NODE, "depth")
     prices: Floats = array(float, "depth", 1 + MOST_LIMITS)
-    start: Ints = array(int, "depth", "pairs")
-    stop: Ints = array(int, "depth", "pairs")
+    sources: Records = array(SOURCE, "depth", "pairs")
     choice: Ints = array(int, "depth", "pairs")
     toll: Floats = array(float, "depth", "columns")
     required: Bools = array(bool, "depth", "columns")
@@ -81,6 +87,7 @@ class Tree(Struct):
     points: Points
     master: Master
     exchanges: Exchanges
+    classes: Classes
     progress: Progress
     """The tree's own, in which an allocation is each row's column."""
     ceiling: float
@@ -98,8 +105,9 @@ class Tree(Struct):
     """The user of each pair that has no choice, and NONE for the others."""
     settled_cost: float
     settled_gain: float
-    twins: Ints = array(int, "pairs")
-    """For each row, how many rows from it on have the same options, itself included."""
+    class_start: Ints = array(int, "pairs")
+    class_stop: Ints = array(int, "pairs")
+    """For each row, the range of the rows whose pairs are identical to its own."""
 
     may_count: bool
     size_cost: float
@@ -115,7 +123,7 @@ class Tree(Struct):
 
     cheapest: Floats = array(float, "pairs")
     regret: Floats = array(float, "pairs")
-    """How far each row's second-cheapest edge is above its cheapest."""
+    """How far a source's cheapest edge is below those to IDLE and to columns that it lacks."""
     values: Floats = array(float, 2, "columns")
     marks: Ints = array(int, 2, "columns")
     ranking: Records = array(heap.ENTRY, "ranks")
@@ -125,7 +133,7 @@ class Tree(Struct):
 def new_tree(pairs: int, width: int, depth: int) -> Tree:
     """Return a tree with room for `depth` open nodes, or for as many as the memory allows."""
     columns = 1 + width + pairs
-    depth = max(2, min(depth, _MOST_STACK_BYTES // (24 * pairs + 9 * columns)))
+    depth = max(2, min(depth, _MOST_STACK_BYTES // (40 * pairs + 9 * columns)))
     edges = min(pairs * (width + 1), _MOST_EDGES)
     return Tree.new(
         pairs=pairs,
@@ -134,6 +142,7 @@ def new_tree(pairs: int, width: int, depth: int) -> Tree:
         edges=edges,
         states=padded(columns + 1),
         queue=edges + 2 * columns,
+        buckets=4 * pairs,
         trail=pairs + 1,
         matrix=min(pairs * padded(columns + 1), _MOST_MATRIX_ENTRIES),
         ranks=pairs * (2 + MOST_LIMITS),
@@ -154,6 +163,7 @@ def add_up(tree: Tree, edge_of: Ints, place: int) -> None:
     for row in range(tree.flow.rows):
         edge = edges[edge_of[row]]
         points.choice[place, row], points.size[place, row] = edge.column, edge.size
+        points.cost[place, row], points.gain[place, row] = edge.cost, edge.gain
         cost += edge.cost
         gain += edge.gain
         idle += edge.column == IDLE
@@ -172,3 +182,5 @@ def copy_point(tree: Tree, source: int, target: int) -> None:
     points.totals[target] = points.totals[source]
     copy(points.choice[source, :rows], points.choice[target])
     copy(points.size[source, :rows], points.size[target])
+    copy(points.cost[source, :rows], points.cost[target])
+    copy(points.gain[source, :rows], points.gain[target])

@@ -19,7 +19,16 @@ from underlay.exact.compiled.lanes import (
     store,
 )
 from underlay.exact.matching import heap
-from underlay.exact.matching.flow import GROUPS, IDLE, Flow, capacity, edges_of
+from underlay.exact.matching.flow import (
+    GROUPS,
+    IDLE,
+    Flow,
+    capacity,
+    degree,
+    edges_of,
+    rows_of,
+    supply,
+)
 
 
 @step
@@ -31,14 +40,14 @@ def augment(flow: Flow) -> bool:
     for start in range(0, GROUPS, WIDTH):
         store(flow.nearest_in, start, broadcast(np.inf))
     flow.steps, flow.queued, flow.open_toll[hub] = 0, 0, 0.0
-    flow.end, flow.longest = hub, np.inf
+    flow.end, flow.longest, flow.reached_count = hub, np.inf, 0
     if flow.waiting:
         flow.waiting -= 1
         _scan(flow, flow.unplaced[flow.waiting], 0.0)
     else:
         _shorten(flow, hub, 0.0, NONE)
 
-    count, length = 0, -np.inf
+    length = -np.inf
     while True:
         index = _nearest_in_matrix(flow) if flow.width else _nearest_in_queue(flow)
         if flow.distance[index] == np.inf:
@@ -47,9 +56,8 @@ def augment(flow: Flow) -> bool:
         flow.states[index].distance, flow.states[index].steps = flow.distance[index], flow.steps
         if _has_room(flow, index):
             break
-        flow.states[index].arrival, flow.reached[count] = length, index
-        _close(flow, index)
-        count += 1
+        _close(flow, index, length)
+        _refresh_group(flow, index)
         if index == hub:
             _leave_hub(flow, length)
             continue
@@ -58,7 +66,7 @@ def augment(flow: Flow) -> bool:
         if not (flow.surplus < 0 and flow.distance[hub] <= length):  # Or else the path ends next.
             _leave_column(flow, index, length)
     _flip_path(flow, index)
-    _update_tolls(flow, count, length)
+    _update_tolls(flow, length)
     return True
 
 
@@ -110,10 +118,17 @@ def _shorten(flow: Flow, index: int, length: float, stamp: int) -> None:
 
 
 @step
-def _close(flow: Flow, index: int) -> None:
+def _close(flow: Flow, index: int, length: float) -> None:
     """Take a column that has been reached out of the search."""
-    flow.distance[index] = flow.open_toll[index] = lowest = np.inf
-    group = index & (GROUPS - 1)
+    flow.states[index].arrival, flow.reached[flow.reached_count] = length, index
+    flow.reached_count += 1
+    flow.distance[index] = flow.open_toll[index] = np.inf
+
+
+@step
+def _refresh_group(flow: Flow, index: int) -> None:
+    """Find the least distance in the group of a column that has been closed."""
+    group, lowest = index & (GROUPS - 1), np.inf
     while flow.width and group <= flow.columns:
         lowest = lesser(flow.distance[np.uint64(group)], lowest)
         group += GROUPS
@@ -134,35 +149,55 @@ def _leave_hub(flow: Flow, length: float) -> None:
 
 @step
 def _leave_column(flow: Flow, index: int, length: float) -> None:
-    """Extend the path that reaches a column, through each row that it holds."""
+    """Extend the path that reaches a column, through one row of each source that it holds."""
     state = flow.states[index]
-    first, last = (0, flow.rows) if index == IDLE else (state.holder, state.holder + 1)
-    for row in range(first, last if state.load else first):
+    row, last = (0, flow.rows) if index == IDLE else (state.holder, state.holder + 1)
+    while state.load and row < last:
         held = flow.edge_of[row]
         if held != NONE and np.int64(flow.links[held].column) == index:
             _scan(flow, row, length - flow.links[held].weight - flow.toll[index])
+            row = flow.sources[flow.source_of[row]].stop_row
+        else:
+            row += 1
 
 
 @step
 def _scan(flow: Flow, row: int, offset: float) -> None:
     """Extend a path along a row's edges."""
-    distance, steps = flow.distance, flow.steps
+    distance, steps, source = flow.distance, flow.steps, flow.source_of[row]
     flow.trail[steps], flow.offset[steps], flow.steps = row, offset, steps + 1
+    if supply(flow, source) > 1:
+        _close_held(flow, source, offset)
     if flow.width:
-        matrix, open_toll, first = flow.matrix, flow.open_toll, row * flow.width
+        matrix, open_toll, first = flow.matrix, flow.open_toll, source * flow.width
+        for start in range(0, GROUPS, WIDTH):
+            store(flow.nearest_in, start, broadcast(np.inf))
         for start in range(0, flow.width, WIDTH):
             lengths = load(matrix, first + start) + offset + load(open_toll, start)
-            store(distance, start, minimum(load(distance, start), lengths))
+            lengths = minimum(load(distance, start), lengths)
+            store(distance, start, lengths)
             group = start & (GROUPS - 1)
             store(flow.nearest_in, group, minimum(load(flow.nearest_in, group), lengths))
         flow.effort += 4 + (flow.width >> 4)
         return
-    for index in edges_of(flow, row):
+    for index in edges_of(flow, source):
         link = flow.links[index]
         through = link.weight + offset + flow.open_toll[link.column]
         if through < min(distance[link.column], flow.longest):  # Spares most calls.
             _shorten(flow, np.int64(link.column), through, steps)  # type: ignore[arg-type]
-    flow.effort += flow.stop[row] - flow.start[row]
+    flow.effort += degree(flow, source)
+
+
+@step
+def _close_held(flow: Flow, source: int, offset: float) -> None:
+    """Close a source's own columns. They are as near as the source, and lead only back to it."""
+    for row in rows_of(flow, source):
+        if flow.edge_of[row] != NONE:
+            link = flow.links[flow.edge_of[row]]
+            length = link.weight + offset + flow.open_toll[link.column]
+            if link.column != IDLE and length < np.inf:
+                _close(flow, np.int64(link.column), length)  # type: ignore[arg-type]
+    flow.effort += 2 * supply(flow, source)
 
 
 @step
@@ -181,7 +216,7 @@ def _flip_path(flow: Flow, index: int) -> None:
             flow.surplus -= 1
             index = flow.columns
             continue
-        released, taken = flow.edge_of[row], flow.start[row]
+        released, taken = flow.edge_of[row], flow.sources[flow.source_of[row]].start
         while np.int64(flow.links[taken].column) != index:
             taken += 1
         flow.edge_of[row], column.holder = taken, row
@@ -202,7 +237,7 @@ def _row_before(flow: Flow, index: int) -> int:
     if flow.width:
         for at in range(state.steps - 1, -1, -1):
             row = flow.trail[at]
-            weight = 0.0 if row == NONE else flow.matrix[row * flow.width + index]
+            weight = 0.0 if row == NONE else flow.matrix[flow.source_of[row] * flow.width + index]
             may_enter = row != NONE or state.quota > capacity(flow, index)[0]
             if may_enter and weight + flow.offset[at] + flow.toll[index] == state.distance:
                 break
@@ -210,15 +245,15 @@ def _row_before(flow: Flow, index: int) -> int:
 
 
 @step
-def _update_tolls(flow: Flow, count: int, length: float) -> None:
+def _update_tolls(flow: Flow, length: float) -> None:
     """Make the new path tight, keep the hub's own toll at zero, and reopen the columns."""
     shift = 0.0
-    for at in range(count):
+    for at in range(flow.reached_count):
         index = flow.reached[at]
         if index == flow.columns:
             shift = length - flow.states[index].arrival
         else:
-            flow.toll[index] += length - flow.states[index].arrival
+            flow.toll[index] += max(length - flow.states[index].arrival, 0.0)
             flow.open_toll[index] = flow.toll[index]
 
     # A toll's sign must agree with the quota exactly, not just up to rounding.

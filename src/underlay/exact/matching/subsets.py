@@ -161,7 +161,7 @@ def _offer_union(tree: Tree, one: int, other: int) -> None:
         while lists.subsets[at].rest != NONE:
             exchange = lists.found[lists.order[lists.subsets[at].last]]
             for index in range(exchange.start, exchange.stop):
-                lists.edge_of[flow.edges[lists.edges[index]].row] = lists.edges[index]
+                lists.edge_of[lists.moves[index].row] = lists.moves[index].edge
             at = lists.subsets[at].rest
     add_up(tree, lists.edge_of, TRIAL)
     lists.allowance -= 3 * flow.rows

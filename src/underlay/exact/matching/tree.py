@@ -13,7 +13,16 @@ from underlay.exact.matching import counts
 from underlay.exact.matching.bounds import certify, drop_edges
 from underlay.exact.matching.branching import branch, cut_edges
 from underlay.exact.matching.chords import HIGHEST_PRICE
-from underlay.exact.matching.flow import choose_layout, is_complete, restart
+from underlay.exact.matching.flow import (
+    IDLE,
+    Flow,
+    charge,
+    choose_layout,
+    is_complete,
+    restart,
+    rows_of,
+    supply,
+)
 from underlay.exact.matching.nodes import LATEST, OVER, UNDER, Tree, add_up, copy_point, cutoff
 from underlay.exact.matching.paths import augment
 from underlay.exact.matching.progress import Progress, offer
@@ -67,8 +76,11 @@ def _open_node(tree: Tree) -> None:
         node.most_idle,
         node.limits,
     )
-    copy(stack.start[top, : flow.rows], flow.start)
-    copy(stack.stop[top, : flow.rows], flow.stop)
+    flow.source_count, flow.size = node.source_count, node.size
+    copy(stack.sources[top, : node.source_count], flow.sources)
+    for source in range(flow.source_count):
+        for row in rows_of(flow, source):
+            flow.source_of[row] = source
     copy(stack.required[top, : flow.columns], flow.required)
     copy(stack.toll[top, : flow.columns], flow.toll)
     copy(stack.choice[top, : flow.rows], tree.points.choice[LATEST])
@@ -132,11 +144,27 @@ def _choose_price(tree: Tree) -> bool:
         price = latest.price + rise / (need - latest.gain) if latest.gain != need else 0.0
         price = min(max(price, 0.0), HIGHEST_PRICE)
         # Tolls that are too high are costly to repair, and tolls that are too low are not.
-        if price < latest.price:
-            for column in range(flow.columns):
-                flow.toll[column] *= price / latest.price
+        scale = price / latest.price if price < latest.price else 1.0
+        for column in range(flow.columns):
+            flow.toll[column] *= scale
+        _keep_ties(flow, price)
     flow.price = tree.prices[0] = price
     return price != latest.price  # type: ignore[no-any-return]
+
+
+@step
+def _keep_ties(flow: Flow, price: float) -> None:
+    """Shift the tolls of each source's columns, so that they tie at a new price as at the old."""
+    for source in range(flow.source_count):
+        if supply(flow, source) > 1:
+            level = 0.0
+            for row in rows_of(flow, source):
+                level += charge(flow, price, flow.edges[flow.edge_of[row]]) / supply(flow, source)
+            for row in rows_of(flow, source):
+                edge = flow.edges[flow.edge_of[row]]
+                if edge.column != IDLE:
+                    toll = flow.toll[edge.column] + level - charge(flow, price, edge)
+                    flow.toll[edge.column] = toll if flow.required[edge.column] else max(toll, 0.0)
 
 
 @step

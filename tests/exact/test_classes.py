@@ -1,0 +1,70 @@
+"""Classes of identical pairs, which the tree treats as the sources of a transportation problem."""
+
+from contextlib import nullcontext
+
+import numpy as np
+import pytest
+from oracles import hurried_rounds
+
+from underlay import Problem, Status, simulate, solve
+
+
+def least_cost_of_each_gain(gains, costs, copies, fair):
+    """A dynamic program over the users, for whole gains. Its states count each class's sharings."""
+    least = np.full((*(copies + 1), gains.max(axis=0) @ copies + 1), np.inf)
+    least.flat[0] = 0
+    for user_gains, user_costs in zip(gains, costs, strict=True):
+        before = least.copy()
+        for axis, (gain, cost) in enumerate(zip(user_gains, user_costs, strict=True)):
+            old, new = before.swapaxes(0, axis)[:-1], least.swapaxes(0, axis)[1:, ..., gain:]
+            np.minimum(new, old[..., : new.shape[-1]] + cost, out=new)
+    return least[tuple(copies)] if fair else least.reshape(-1, least.shape[-1]).min(axis=0)
+
+
+def draw_classes(rng):
+    """Return gains and costs with a column for each class, and the size of each."""
+    classes = rng.integers(1, 5)
+    copies = rng.integers(1, [30, 12, 6, 4][classes - 1], classes, endpoint=True)
+    shape = copies.sum() + rng.integers(0, 25), classes
+    gains = rng.integers(20, 60, (shape[0], rng.choice([1, classes]))) + rng.integers(0, 4, shape)
+    costs = gains + rng.choice([1, 10, 100]) * rng.random(shape)
+    if rng.random() < 0.3:
+        costs = costs.round()
+    return gains, np.where(rng.random(shape) < rng.choice([0, 0.2]), np.inf, costs), copies
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_classes_in_any_order_agree_with_dynamic_programming(seed):
+    rng = np.random.default_rng(seed)
+    (gains, costs, copies), fair = draw_classes(rng), seed % 3 == 0
+    columns = rng.permutation(np.arange(len(copies)).repeat(copies))
+    problem = Problem(gains[:, columns], costs[:, columns])
+    least = least_cost_of_each_gain(gains, costs, copies, fair)
+    for need in rng.permutation(np.isfinite(least).nonzero()[0])[:4]:
+        budget = 1.0001234 * least[need:].min()
+        for rounds in (nullcontext(), hurried_rounds(5), hurried_rounds(5000)):
+            with rounds:
+                cheapest = solve(problem, int(need), fair=fair, gap=0)
+                fastest = solve(problem, objective="rate", budget=budget, fair=fair, gap=0)
+            assert cheapest.status == fastest.status == Status.OPTIMAL
+            assert cheapest.interference == pytest.approx(least[need:].min(), rel=2e-12)
+            assert fastest.sum_rate == (least <= budget).nonzero()[0].max()
+
+
+@pytest.mark.parametrize("direction", ["downlink", "uplink"])
+def test_three_blocks_for_a_pair_need_few_nodes(direction):
+    settings = {"users": 250, "pairs": 100, "direction": direction, "fading": "rayleigh-per-block"}
+    settings |= {"user_sinr_floor_db": 5, "pair_sinr_floor_db": 5}
+    for seed in range(5):
+        cell = simulate(seed=seed, pairs_per_block=1, blocks_per_pair=3, **settings)
+        result = solve(cell, target_gain=0.7)
+        assert result.status == Status.OPTIMAL
+        assert result.details["nodes"] < 50
+
+
+def test_identical_pairs_need_not_be_side_by_side():
+    rng = np.random.default_rng(0)
+    gains, costs = rng.uniform(0, 50, (120, 4)), rng.uniform(0, 1, (120, 4))
+    result = solve(Problem(np.tile(gains, 25), np.tile(costs, 25)), target_gain=0.7, gap=0)
+    assert result.status == Status.OPTIMAL
+    assert result.details["nodes"] < 200
