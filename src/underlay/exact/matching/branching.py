@@ -112,7 +112,7 @@ def _sort_classes(tree: Tree, point: int) -> None:
     costs, gains = points.cost[point], points.gain[point]
     for row in range(tree.flow.rows):
         column, size, cost, gain, to = choice[row], sizes[row], costs[row], gains[row], row
-        while to > tree.class_start[row] and gains[to - 1] < gain:
+        while to > tree.flow.class_start[row] and gains[to - 1] < gain:
             choice[to], sizes[to] = choice[to - 1], sizes[to - 1]
             costs[to], gains[to] = costs[to - 1], gains[to - 1]
             to -= 1
@@ -216,7 +216,11 @@ def _widest_change(tree: Tree, by_cost: bool, by_column: bool) -> tuple[int, flo
         low, high = tree.values[0, place], tree.values[1, place]
         is_parted = min(low, high) <= (low + high) / 2 < max(low, high)
         # Identical pairs are in the order of their gains, which says nothing of their costs.
-        may_cut = by_column or not by_cost or tree.class_stop[place] - tree.class_start[place] == 1
+        may_cut = (
+            by_column
+            or not by_cost
+            or tree.flow.class_stop[place] - tree.flow.class_start[place] == 1
+        )
         if is_parted and may_cut and (high - low) * np.sign(net) > widest:
             chosen, widest = place, abs(high - low)
     return chosen, 0.0 if chosen == NONE else widest / total
@@ -230,7 +234,7 @@ def _set_cut(tree: Tree, node: Any, place: int, by_cost: bool, by_column: bool) 
     if by_column:
         node.first_cut, node.stop_cut, node.column = 0, tree.flow.rows, place
     else:
-        start, stop = tree.class_start[place], tree.class_stop[place]
+        start, stop = tree.flow.class_start[place], tree.flow.class_stop[place]
         node.first_cut, node.stop_cut = (start, place + 1) if node.is_high else (place, stop)
         node.column = ANY
 

@@ -188,7 +188,7 @@ def _add_rows(tree: Tree, pair: int, column_of: Ints) -> None:
     for row in rows_of(flow, flow.source_count):
         user = tree.settled[pair]
         tree.stack.choice[0, row] = IDLE if user == NONE else column_of[user]
-        tree.class_start[row], tree.class_stop[row] = source.first_row, source.stop_row
+        flow.class_start[row], flow.class_stop[row] = source.first_row, source.stop_row
         tree.pair_at[row], tree.settled[pair] = pair, NONE
         pair = tree.classes.next_pair[pair]
     flow.rows, flow.source_count = source.stop_row, flow.source_count + 1

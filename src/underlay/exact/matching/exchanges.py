@@ -2,18 +2,24 @@
 
 In an exchange a row takes another column, whose holder takes another, and so on, until a row goes
 idle, takes a free column, or takes the first row's. Any two assignments differ by exchanges that
-share no row and no column, and the reduced costs of those add up. No exchange need pass a source
-twice, since it would then fall into two.
+share no row and no column, and the reduced costs of those add up.
+
+Identical pairs that trade places change nothing. So the rows of a class have the same options, and
+an exchange passes a class at most once. Even so, m of its rows could take m new columns in m! ways.
+A class with several idle rows is therefore a *pool*: a row that has a column may only go idle, and
+one idle row stands for all. Whether there are enough is checked when the exchanges are applied.
 """
+
+from typing import Any
 
 import numpy as np
 
 from underlay._common.arrays import Floats, Ints
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.compiled.jit import Records, record, step
+from underlay.exact.compiled.jit import Records, copy, record, step
 from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching import heap
-from underlay.exact.matching.flow import IDLE, Flow, charge, degree, edges_of, holding_source
+from underlay.exact.matching.flow import IDLE, Flow, charge, degree, edges_of
 
 WORDS = 8
 """Of a set of rows and free columns, which has a bit for each that is in some exchange."""
@@ -25,6 +31,7 @@ _MOST_SUBSETS = 32_768
 _OPTION = record(reduced=float, edge=int, holder=int)
 _LINK = record(reduced=float, row=int, option=int, stop=int, is_lowest=bool)
 _MOVE = record(row=int, edge=int)
+_CLASS = record(start=int, stop=int, pooled_row=int, idle_option=int, is_on_chain=bool)
 _EXCHANGE = record(reduced=float, cost=float, gain=float, start=np.int32, stop=np.int32)
 _SUBSET = record(reduced=float, cost=float, gain=float, rest=np.int32, last=np.int32, next=int)
 
@@ -41,9 +48,11 @@ class Exchanges(Struct):
     seen_effort: int
 
     options: Records = array(_OPTION, _MOST_STEPS)
-    first_option: Ints = array(int, "columns")
+    option_to: Ints = array(int, "columns")
+    """For the class that was listed last, the option of each of its columns."""
+    classes: Records = array(_CLASS, "pairs")
+    """At the first row of each: its options, and the row that stands for its pool, or NONE."""
     chain: Records = array(_LINK, "pairs")
-    on_chain: Ints = array(int, "pairs")
     bit_of: Ints = array(int, 2, "columns")
     bits: int
 
@@ -59,6 +68,7 @@ class Exchanges(Struct):
     bucket: Ints = array(int, _MOST_SUBSETS)
     cheapest_from: Floats = array(float, _MOST_SUBSETS)
     taken: Ints = array(np.uint64, WORDS)
+    chosen: Ints = array(int, _MOST_EXCHANGES)
     edge_of: Ints = array(int, "pairs")
 
 
@@ -68,32 +78,90 @@ def list_exchanges(lists: Exchanges, flow: Flow, cheapest: Floats) -> bool:
     lists.count = lists.bits = 0
     for column in range(max(flow.columns, flow.rows)):
         lists.bit_of[0, column] = lists.bit_of[1, column] = NONE
-    if not _list_options(lists, flow, cheapest):
-        return False
+    row = size = 0
+    while row < flow.rows:
+        lists.classes[row].pooled_row = _pooled_row(flow, row)
+        row, size = flow.class_stop[row], _list_options(lists, flow, cheapest, row, size)
+        if size == NONE:
+            return False
     for head in range(flow.rows):
-        if not _follow_chains(lists, flow, head) or lists.allowance < 0:
+        is_stood_for = _class_of(lists, flow, head).pooled_row not in (NONE, head)
+        if is_stood_for and flow.edges[flow.edge_of[head]].column == IDLE:
+            continue
+        if not _follow_chains(lists, flow, head):
             return False
     return True
 
 
 @step
-def _list_options(lists: Exchanges, flow: Flow, cheapest: Floats) -> bool:
-    size, price, budget = 0, flow.price, lists.budget
-    for source in range(flow.source_count):
-        lists.first_option[source], lists.on_chain[source] = size, False
+def apply_exchanges(lists: Exchanges, flow: Flow, count: int) -> bool:
+    """Fill `edge_of` for so many of the exchanges in `chosen`. Return False if a pool runs out."""
+    copy(flow.edge_of[: flow.rows], lists.edge_of)
+    for at in range(count):
+        exchange = lists.found[lists.chosen[at]]
+        for index in range(exchange.start, exchange.stop):
+            move = lists.moves[index]
+            if move.row != _class_of(lists, flow, move.row).pooled_row:
+                lists.edge_of[move.row] = move.edge
+    for at in range(count):
+        move = lists.moves[lists.found[lists.chosen[at]].start]
+        if move.row == _class_of(lists, flow, move.row).pooled_row:
+            row = flow.class_start[move.row]
+            while flow.edges[lists.edge_of[row]].column != IDLE:
+                row += 1
+                if row == flow.class_stop[move.row]:
+                    return False
+            lists.edge_of[row] = move.edge
+    return True
+
+
+@step
+def _class_of(lists: Exchanges, flow: Flow, row: int) -> Any:
+    return lists.classes[flow.class_start[row]]
+
+
+@step
+def _pooled_row(flow: Flow, first_row: int) -> int:
+    """Return the second idle row of a class, or NONE."""
+    idle = 0
+    for row in range(first_row, flow.class_stop[first_row]):
+        idle += flow.edges[flow.edge_of[row]].column == IDLE
+        if idle == 2:
+            return row
+    return NONE
+
+
+@step
+def _list_options(lists: Exchanges, flow: Flow, cheapest: Floats, first_row: int, size: int) -> int:
+    """List a class's options from `size` on. Return where they end, or NONE if they do not fit.
+
+    An option has the least reduced cost that any source of the class has for its column.
+    """
+    each, row, price, budget = lists.classes[first_row], first_row, flow.price, lists.budget
+    each.start, each.is_on_chain = size, False
+    while row < flow.class_stop[first_row]:
+        source = flow.source_of[row]
+        row = flow.sources[source].stop_row
         lists.allowance -= degree(flow, source)
         for index in edges_of(flow, source):
             column = flow.edges[index].column
             reduced = charge(flow, price, flow.edges[index]) - cheapest[source]
-            if reduced <= budget and holding_source(flow, column) != source:
+            if column == IDLE and each.pooled_row != NONE:
+                reduced = 0.0  # Exactly, so that it is within every budget.
+            if reduced > budget:
+                continue
+            state, at = flow.states[column], lists.option_to[column]
+            holder = state.holder if column != IDLE and state.load else NONE
+            if each.start <= at < size and flow.edges[lists.options[at].edge].column == column:
+                lists.options[at].reduced = min(lists.options[at].reduced, reduced)
+            elif holder == NONE or flow.class_start[holder] != first_row:
                 if size == len(lists.options):
-                    return False
-                option, state = lists.options[size], flow.states[column]
-                option.reduced, option.edge = reduced, index
-                option.holder = state.holder if column != IDLE and state.load else NONE
+                    return NONE
+                option, lists.option_to[column] = lists.options[size], size
+                option.reduced, option.edge, option.holder = reduced, index, holder
                 size += 1
-    lists.first_option[flow.source_count] = size
-    return True
+    each.stop, each.idle_option = size, lists.option_to[IDLE]
+    return size
 
 
 @step
@@ -107,12 +175,12 @@ def _follow_chains(lists: Exchanges, flow: Flow, head: int) -> bool:
         link = lists.chain[depth]
         link.option += 1
         if link.option == link.stop:
-            lists.on_chain[flow.source_of[link.row]] = False
+            _class_of(lists, flow, link.row).is_on_chain = False
             depth -= 1
             continue
         lists.allowance -= 3
         option = lists.options[link.option]
-        if option.edge == flow.edge_of[link.row]:
+        if depth == 0 and held == IDLE and flow.edges[option.edge].column == IDLE:
             continue
         reduced = link.reduced + option.reduced
         may_close = link.is_lowest and option.holder >= head
@@ -122,7 +190,7 @@ def _follow_chains(lists: Exchanges, flow: Flow, head: int) -> bool:
         if option.holder == NONE or option.holder == head:
             if (may_close or option.holder == NONE) and not _keep(lists, flow, depth, whole):
                 return False
-        elif not lists.on_chain[flow.source_of[option.holder]]:
+        elif not _class_of(lists, flow, option.holder).is_on_chain:
             if lists.allowance < 0:
                 return False
             depth += 1
@@ -134,10 +202,11 @@ def _follow_chains(lists: Exchanges, flow: Flow, head: int) -> bool:
 def _extend(
     lists: Exchanges, flow: Flow, depth: int, row: int, reduced: float, is_lowest: bool
 ) -> None:
-    link, source = lists.chain[depth], flow.source_of[row]
+    link, each = lists.chain[depth], _class_of(lists, flow, row)
     link.row, link.reduced, link.is_lowest = row, reduced, is_lowest
-    link.option, link.stop = lists.first_option[source] - 1, lists.first_option[source + 1]
-    lists.on_chain[source] = True
+    link.option, link.stop, each.is_on_chain = each.start - 1, each.stop, each.pooled_row == NONE
+    if each.pooled_row not in (NONE, row):
+        link.option, link.stop = each.idle_option - 1, each.idle_option + 1
 
 
 @step
@@ -158,7 +227,8 @@ def _keep(lists: Exchanges, flow: Flow, depth: int, reduced: float) -> bool:
         lists.moves[start + at].row, lists.moves[start + at].edge = row, option.edge
         exchange.cost += new.cost - old.cost
         exchange.gain += new.gain - old.gain
-        _add_member(lists, members, 0, row)
+        if row != _class_of(lists, flow, row).pooled_row:
+            _add_member(lists, members, 0, row)
         if option.holder == NONE and new.column != IDLE:
             _add_member(lists, members, 1, np.int64(new.column))  # type: ignore[arg-type]
     lists.count += 1

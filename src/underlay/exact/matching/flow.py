@@ -52,6 +52,9 @@ class Flow(Struct):
     source_count: int
     sources: Records = array(SOURCE, "pairs")
     source_of: Ints = array(int, "pairs")
+    class_start: Ints = array(int, "pairs")
+    class_stop: Ints = array(int, "pairs")
+    """For each row, the range of the rows whose pairs are identical to its own."""
     required: Bools = array(bool, "columns")
     """The columns that must hold a row."""
     fewest_idle: int

@@ -105,9 +105,6 @@ class Tree(Struct):
     """The user of each pair that has no choice, and NONE for the others."""
     settled_cost: float
     settled_gain: float
-    class_start: Ints = array(int, "pairs")
-    class_stop: Ints = array(int, "pairs")
-    """For each row, the range of the rows whose pairs are identical to its own."""
 
     may_count: bool
     size_cost: float

@@ -13,9 +13,9 @@ import numpy as np
 
 from underlay._common.arrays import EPSILON
 from underlay.exact.assignment.dense import NONE
-from underlay.exact.compiled.jit import WORK_PER_CALL, copy, routine, step
+from underlay.exact.compiled.jit import WORK_PER_CALL, routine, step
 from underlay.exact.matching import heap
-from underlay.exact.matching.exchanges import WORDS, Exchanges, list_exchanges
+from underlay.exact.matching.exchanges import WORDS, Exchanges, apply_exchanges, list_exchanges
 from underlay.exact.matching.nodes import LATEST, TRIAL, Tree, add_up, cutoff
 
 _SHARE_OF_EFFORT = 0.25
@@ -156,14 +156,13 @@ def _offer_union(tree: Tree, one: int, other: int) -> None:
         if _overlaps(lists, np.int64(lists.subsets[at].last)):  # type: ignore[arg-type]
             return
         at = lists.subsets[at].rest
-    copy(flow.edge_of[: flow.rows], lists.edge_of)
+    count = 0
     for at in (one, other):
         while lists.subsets[at].rest != NONE:
-            exchange = lists.found[lists.order[lists.subsets[at].last]]
-            for index in range(exchange.start, exchange.stop):
-                lists.edge_of[lists.moves[index].row] = lists.moves[index].edge
+            lists.chosen[count], count = lists.order[lists.subsets[at].last], count + 1
             at = lists.subsets[at].rest
-    add_up(tree, lists.edge_of, TRIAL)
+    if apply_exchanges(lists, flow, count):
+        add_up(tree, lists.edge_of, TRIAL)
     lists.allowance -= 3 * flow.rows
 
 
