@@ -5,13 +5,13 @@ import numpy as np
 from underlay._common.arrays import EPSILON
 from underlay.exact.assignment.dense import NONE
 from underlay.exact.compiled.jit import step
+from underlay.exact.compiled.lanes import lesser
 from underlay.exact.matching.flow import (
     IDLE,
     capacity,
     charge,
     drop_edge,
     edges_of,
-    holding_source,
     rows_of,
     supply,
 )
@@ -28,13 +28,9 @@ def certify(tree: Tree) -> float:
         limit, price = tree.limits[index], tree.prices[1 + index]
         bound -= limit.sign * price * limit.count
         magnitude += price * flow.rows
+    _find_cheapest(tree)
     for source in range(flow.source_count):
-        lowest = unheld = np.inf
-        for index in edges_of(flow, source):
-            value = charge(flow, flow.price, flow.edges[index])
-            is_held = holding_source(flow, flow.edges[index].column) == source
-            lowest, unheld = min(lowest, value), min(unheld, np.inf if is_held else value)
-        tree.cheapest[source], tree.regret[source] = lowest, unheld - lowest
+        lowest = tree.cheapest[source]
         bound += supply(flow, source) * lowest
         magnitude += supply(flow, source) * abs(lowest)
     for column in range(flow.columns):
@@ -49,23 +45,40 @@ def certify(tree: Tree) -> float:
 def drop_edges(tree: Tree, room: float) -> None:
     """Drop the edges that would add more than `room` to the bound that `certify` found.
 
-    An edge adds its own reduced cost, and the regret of the source that it displaces.
+    An edge adds its own reduced cost, and the regret of its column.
     """
     flow, price, choice = tree.flow, tree.flow.price, tree.points.choice[LATEST]
     for source in range(flow.source_count):
-        index, has_idle = flow.sources[source].start, False
         for row in rows_of(flow, source):
-            has_idle |= choice[row] == IDLE
+            tree.held_by[choice[row]] = source  # IDLE may have several holders.
+        index, cheapest = flow.sources[source].start, tree.cheapest[source]
         while index < flow.sources[source].stop:
             edge = flow.edges[index]
-            penalty = charge(flow, price, edge) - tree.cheapest[source]
-            holder = holding_source(flow, edge.column)
-            if holder != NONE:
-                penalty += tree.regret[holder]
-            if penalty > room and not (has_idle if edge.column == IDLE else holder == source):
+            penalty = charge(flow, price, edge) - cheapest + tree.regret[edge.column]
+            if penalty > room and tree.held_by[edge.column] != source:
                 drop_edge(flow, source, index)
             else:
                 flow.edge_to[edge.column] = index
                 index += 1
         for row in rows_of(flow, source):
             flow.edge_of[row] = flow.edge_to[choice[row]]
+
+
+@step
+def _find_cheapest(tree: Tree) -> None:
+    """Find each source's least weight plus toll, and each column's holder and regret."""
+    flow, price, choice = tree.flow, tree.flow.price, tree.points.choice[LATEST]
+    for column in range(flow.columns):
+        tree.held_by[column], tree.regret[column] = NONE, 0.0
+    for source in range(flow.source_count):
+        for row in rows_of(flow, source):
+            tree.held_by[choice[row]] = NONE if choice[row] == IDLE else source
+        lowest = unheld = np.inf
+        for index in edges_of(flow, source):
+            value = charge(flow, price, flow.edges[index])
+            lowest = lesser(value, lowest)
+            if tree.held_by[flow.edges[index].column] != source:
+                unheld = lesser(value, unheld)
+        tree.cheapest[source] = lowest
+        for row in rows_of(flow, source):
+            tree.regret[choice[row]] = 0.0 if choice[row] == IDLE else unheld - lowest

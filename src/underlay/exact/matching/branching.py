@@ -111,6 +111,8 @@ def _sort_classes(tree: Tree, point: int) -> None:
     choice, sizes = points.choice[point], points.size[point]
     costs, gains = points.cost[point], points.gain[point]
     for row in range(tree.flow.rows):
+        if row == tree.flow.class_start[row]:
+            continue
         column, size, cost, gain, to = choice[row], sizes[row], costs[row], gains[row], row
         while to > tree.flow.class_start[row] and gains[to - 1] < gain:
             choice[to], sizes[to] = choice[to - 1], sizes[to - 1]

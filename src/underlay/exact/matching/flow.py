@@ -123,13 +123,6 @@ def degree(flow: Flow, source: int) -> int:
 
 
 @step
-def holding_source(flow: Flow, column: int) -> int:
-    """Return the source that has a column to itself, or NONE."""
-    state = flow.states[column]
-    return flow.source_of[state.holder] if column != IDLE and state.load else NONE
-
-
-@step
 def charge(flow: Flow, price: float, edge: Any) -> Any:
     """Return an edge's weight plus its column's toll."""
     return edge.cost - price * edge.gain + flow.surcharge[edge.level] + flow.toll[edge.column]

@@ -9,6 +9,7 @@ from underlay.exact.compiled.structs import Struct, array
 from underlay.exact.matching.instance import Instance
 
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # Of 2⁶⁴, for Fibonacci hashing.
+_HALF = np.uint64(32)
 
 
 class Classes(Struct):
@@ -39,10 +40,10 @@ def find_classes(classes: Classes, instance: Instance, weights: Floats) -> None:
 
 @step
 def _hash(row: Floats) -> int:
-    words, total = row.view(np.uint32), np.uint32(0)
+    words, total = row.view(np.uint64), np.uint64(0)
     for index in range(len(words)):
-        total += np.uint32((words[index] ^ words[index] >> 16) * (2 * index + 1))
-    return int(np.int64(np.uint64(total) * _GOLDEN_RATIO >> np.uint64(32)))
+        total += words[index] ^ np.uint64(index) * _GOLDEN_RATIO
+    return int(np.int64((total ^ total >> _HALF) * _GOLDEN_RATIO >> _HALF))
 
 
 @step

@@ -119,8 +119,11 @@ class Tree(Struct):
     """Each point's part in the mix that attains the node's bound."""
 
     cheapest: Floats = array(float, "pairs")
-    regret: Floats = array(float, "pairs")
-    """How far a source's cheapest edge is below those to IDLE and to columns that it lacks."""
+    """Each source's least weight plus toll."""
+    held_by: Ints = array(int, "columns")
+    """The source that holds each column, or NONE."""
+    regret: Floats = array(float, "columns")
+    """The least reduced cost at which that source could go idle or take another column instead."""
     values: Floats = array(float, 2, "columns")
     marks: Ints = array(int, 2, "columns")
     ranking: Records = array(heap.ENTRY, "ranks")

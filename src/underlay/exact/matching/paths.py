@@ -57,14 +57,18 @@ def augment(flow: Flow) -> bool:
         if _has_room(flow, index):
             break
         _close(flow, index, length)
-        _refresh_group(flow, index)
+        flow.effort += 6 + (flow.columns >> 5)
         if index == hub:
+            _refresh_group(flow, index)
             _leave_hub(flow, length)
             continue
         if flow.states[index].quota < capacity(flow, index)[1]:
             _shorten(flow, hub, max(length, length - flow.toll[index]) + flow.open_toll[hub], index)
+        steps = flow.steps
         if not (flow.surplus < 0 and flow.distance[hub] <= length):  # Or else the path ends next.
             _leave_column(flow, index, length)
+        if flow.steps == steps:  # A scan refreshes every group.
+            _refresh_group(flow, index)
     _flip_path(flow, index)
     _update_tolls(flow, length)
     return True
@@ -133,7 +137,6 @@ def _refresh_group(flow: Flow, index: int) -> None:
         lowest = lesser(flow.distance[np.uint64(group)], lowest)
         group += GROUPS
     flow.nearest_in[index & (GROUPS - 1)] = lowest
-    flow.effort += 6 + (flow.columns >> 5)
 
 
 @step

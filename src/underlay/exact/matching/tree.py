@@ -147,7 +147,8 @@ def _choose_price(tree: Tree) -> bool:
         scale = price / latest.price if price < latest.price else 1.0
         for column in range(flow.columns):
             flow.toll[column] *= scale
-        _keep_ties(flow, price)
+        if flow.source_count < flow.rows:
+            _keep_ties(flow, price)
     flow.price = tree.prices[0] = price
     return price != latest.price  # type: ignore[no-any-return]
 
