@@ -64,11 +64,12 @@ def augment(flow: Flow) -> bool:
             continue
         if flow.states[index].quota < capacity(flow, index)[1]:
             _shorten(flow, hub, max(length, length - flow.toll[index]) + flow.open_toll[hub], index)
-        steps = flow.steps
-        if not (flow.surplus < 0 and flow.distance[hub] <= length):  # Or else the path ends next.
-            _leave_column(flow, index, length)
-        if flow.steps == steps:  # A scan refreshes every group.
+        if flow.states[index].load:
+            _leave_column(flow, index, length)  # Its scans refresh every group.
+        else:
             _refresh_group(flow, index)
+    if index != hub and flow.states[index].load == flow.states[index].quota:
+        flow.stamp[hub], index = index, hub
     _flip_path(flow, index)
     _update_tolls(flow, length)
     return True
@@ -76,9 +77,12 @@ def augment(flow: Flow) -> bool:
 
 @step
 def _has_room(flow: Flow, index: int) -> bool:
+    """Whether a path can end here, if need be with quota that the hub gives at no cost."""
     if index == flow.columns:
         return flow.surplus < 0
-    return flow.states[index].load < flow.states[index].quota  # type: ignore[no-any-return]
+    state = flow.states[index]
+    may_grow = (flow.surplus < 0) & (state.quota < capacity(flow, index)[1])
+    return (state.load < state.quota) | (may_grow & (flow.toll[index] == 0))  # type: ignore[no-any-return]
 
 
 @step
@@ -155,7 +159,7 @@ def _leave_column(flow: Flow, index: int, length: float) -> None:
     """Extend the path that reaches a column, through one row of each source that it holds."""
     state = flow.states[index]
     row, last = (0, flow.rows) if index == IDLE else (state.holder, state.holder + 1)
-    while state.load and row < last:
+    while row < last:
         held = flow.edge_of[row]
         if held != NONE and np.int64(flow.links[held].column) == index:
             _scan(flow, row, length - flow.links[held].weight - flow.toll[index])
@@ -173,14 +177,14 @@ def _scan(flow: Flow, row: int, offset: float) -> None:
         _close_held(flow, source, offset)
     if flow.width:
         matrix, open_toll, first = flow.matrix, flow.open_toll, source * flow.width
-        for start in range(0, GROUPS, WIDTH):
-            store(flow.nearest_in, start, broadcast(np.inf))
+        ahead = behind = broadcast(np.inf)  # The two halves of the groups take turns.
         for start in range(0, flow.width, WIDTH):
             lengths = load(matrix, first + start) + offset + load(open_toll, start)
             lengths = minimum(load(distance, start), lengths)
             store(distance, start, lengths)
-            group = start & (GROUPS - 1)
-            store(flow.nearest_in, group, minimum(load(flow.nearest_in, group), lengths))
+            ahead, behind = behind, minimum(ahead, lengths)
+        store(flow.nearest_in, flow.width & WIDTH, ahead)
+        store(flow.nearest_in, ~flow.width & WIDTH, behind)
         flow.effort += 4 + (flow.width >> 4)
         return
     for index in edges_of(flow, source):
