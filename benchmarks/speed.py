@@ -1,6 +1,6 @@
 """What a proven optimum costs, in calls of SciPy's `linear_sum_assignment` on the same rate gains.
 
-python benchmarks/speed.py [--quick] [--plot FILE]
+python benchmarks/speed.py [--quick] [--plot FILE | --identical]
 """
 
 import argparse
@@ -42,6 +42,9 @@ FULL = [
 ]
 QUICK = [work._replace(seeds=3) for work in FULL if work.users == 250]
 
+CLASSES = [(1, 200), (4, 50), (20, 10)]
+"""Of identical pairs among 250 users: how many classes, and how many pairs in each."""
+
 
 def allocate(arrays: Arrays, target: float, fair: bool, gap: float) -> underlay.Result:
     return underlay.solve(underlay.Problem(*arrays), target, fair=fair, gap=gap)
@@ -55,6 +58,28 @@ def measure(work: Work) -> Iterator[tuple[bool, Run]]:
             for target in targets(arrays, fair):
                 seconds, result = timed(partial(allocate, arrays, target, fair, work.gap))
                 yield fair, Run(seconds, matching, result.status == "optimal")
+
+
+def measure_classes(family: str, classes: int, copies: int, seeds: int) -> Iterator[Run]:
+    for seed in range(seeds):
+        rates, interference, base_rates = FAMILIES[family](250, classes, seed)
+        arrays = rates.repeat(copies, axis=1), interference.repeat(copies, axis=1), base_rates
+        matching, _ = timed(partial(linear_sum_assignment, rate_gains(arrays), maximize=True))
+        for target in targets(arrays, fair=False):
+            seconds, result = timed(partial(allocate, arrays, target, fair=False, gap=0))
+            yield Run(seconds, matching, result.status == "optimal")
+
+
+def identical_pairs(seeds: int) -> None:
+    """Print the times at `gap=0` where a few pairs are each repeated many times."""
+    times = "one matching", "optimum: median", "slowest"
+    print_header("family", "classes × pairs in each", *times, "proven")
+    for family in ("faded uplink", "independent", "correlated"):
+        for classes, copies in CLASSES:
+            runs = [*measure_classes(family, classes, copies, seeds)]
+            seconds, matching, proven = np.transpose(runs)
+            cells = map(duration, (np.median(matching), np.median(seconds), seconds.max()))
+            print_row(family, f"{classes} × {copies}", *cells, f"{proven.sum():.0f} of {len(runs)}")
 
 
 def plot(medians: dict[Work, list[float]], path: str) -> None:
@@ -78,8 +103,13 @@ def plot(medians: dict[Work, list[float]], path: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--quick", action="store_true", help="small sizes and three seeds")
-    parser.add_argument("--plot", metavar="FILE", help="draw the growth with size")
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--plot", metavar="FILE", help="draw the growth with size")
+    either.add_argument("--identical", action="store_true", help="the table for identical pairs")
     options = parser.parse_args()
+    if options.identical:
+        identical_pairs(3 if options.quick else 20)
+        return
 
     ratios = ["optimum", "ratio: median", "95th percentile"]
     print_header("family", "size", "one matching", *ratios, "with `fair`", *ratios[1:], "proven")
