@@ -62,9 +62,13 @@ def test_three_blocks_for_a_pair_need_few_nodes(direction):
         assert result.details["nodes"] < 50
 
 
-def test_identical_pairs_need_not_be_side_by_side():
-    rng = np.random.default_rng(0)
-    gains, costs = rng.uniform(0, 50, (120, 4)), rng.uniform(0, 1, (120, 4))
-    result = solve(Problem(np.tile(gains, 25), np.tile(costs, 25)), target_gain=0.7, gap=0)
-    assert result.status == Status.OPTIMAL
-    assert result.details["nodes"] < 200
+@pytest.mark.parametrize(("classes", "copies"), [(1, 200), (4, 50), (20, 10)])
+def test_classes_that_are_listed_in_turn_need_few_nodes(classes, copies):
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        gains = rng.uniform(0, 50, (250, classes))
+        costs = gains / 50 + rng.uniform(0.05, 0.15, gains.shape)
+        problem = Problem(np.tile(gains, copies), np.tile(costs, copies))
+        result = solve(problem, target_gain=0.3, gap=0)
+        assert result.status == Status.OPTIMAL
+        assert result.details["nodes"] < 30
