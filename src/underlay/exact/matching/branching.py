@@ -40,8 +40,9 @@ def branch(tree: Tree, room: float) -> None:
     if not tree.limit_count:
         _mix_ends(tree)
     one, other = _two_of_the_mix(tree)
-    for point in (one, other, LATEST):
-        _sort_classes(tree, point)
+    if tree.class_count < tree.flow.rows:
+        for point in (one, other, LATEST):
+            _sort_classes(tree, point)
     for child in (stack.top + 1, stack.top):
         _inherit(tree, child, one if child > stack.top else other, room)
     # The child on top is searched first. It holds the point with the largest share.
@@ -111,8 +112,6 @@ def _sort_classes(tree: Tree, point: int) -> None:
     choice, sizes = points.choice[point], points.size[point]
     costs, gains = points.cost[point], points.gain[point]
     for row in range(tree.flow.rows):
-        if row == tree.flow.class_start[row]:
-            continue
         column, size, cost, gain, to = choice[row], sizes[row], costs[row], gains[row], row
         while to > tree.flow.class_start[row] and gains[to - 1] < gain:
             choice[to], sizes[to] = choice[to - 1], sizes[to - 1]

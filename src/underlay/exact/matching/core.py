@@ -37,6 +37,7 @@ def plant(tree: Tree, prices: Prices, reserve_rank: int, sizing: int, likeness: 
     if not _gather(tree, prices, tree.ceiling - prices.dual.bound, reserve_rank):
         return False
     _drop_taken_users(tree, prices.dual.pair_of)
+    tree.class_count = flow.source_count
     tree.settled_cost = add_up(instance.cost, tree.settled)
     tree.settled_gain = -add_up(instance.loss, tree.settled)
 

@@ -214,16 +214,14 @@ def is_complete(flow: Flow) -> bool:
 @step
 def _weigh(flow: Flow, source: int) -> float:
     """Weigh a source's edges, and return the least weight plus toll."""
-    price, lowest = flow.price, np.inf
+    price, lowest, width = flow.price, np.inf, flow.width
     for index in edges_of(flow, source):
         edge, link = flow.edges[index], flow.links[index]
-        weight = edge.cost - price * edge.gain + flow.surcharge[edge.level]
-        link.weight, link.column, flow.edge_to[edge.column] = weight, edge.column, index
-        lowest = lesser(weight + flow.toll[edge.column], lowest)
-    if flow.width:
-        first = np.uint64(source * flow.width)
-        for index in edges_of(flow, source):
-            flow.matrix[first + flow.links[index].column] = flow.links[index].weight
+        column, weight = edge.column, edge.cost - price * edge.gain + flow.surcharge[edge.level]
+        lowest = lesser(weight + flow.toll[column], lowest)
+        link.weight, link.column, flow.edge_to[column] = weight, column, index
+        if width:
+            flow.matrix[np.uint64(source * width) + column] = weight
     flow.effort += 8 * supply(flow, source) + 2 * degree(flow, source)
     return lowest
 

@@ -99,6 +99,8 @@ class Tree(Struct):
     work: int
     """Assignments solved, and as many again as the limits have cost."""
 
+    class_count: int
+    """Among the rows. A pair that is like no other is a class of its own."""
     pair_at: Ints = array(int, "pairs")
     user_at: Ints = array(int, "columns")
     settled: Ints = array(int, "pairs")
