@@ -208,7 +208,8 @@ def _split_on_value(tree: Tree, one: int, other: int, first: Any, second: Any) -
 @step
 def _widest_change(tree: Tree, by_cost: bool, by_column: bool) -> tuple[int, float]:
     """Return the place whose value changes most in the way of the total, and its share of all."""
-    places, total, net = tree.flow.columns if by_column else tree.flow.rows, 0.0, 0.0
+    flow, total, net = tree.flow, 0.0, 0.0
+    places = flow.columns if by_column else flow.rows
     for place in range(places):
         change = tree.values[1, place] - tree.values[0, place]
         total, net = total + abs(change), net + change
@@ -217,11 +218,7 @@ def _widest_change(tree: Tree, by_cost: bool, by_column: bool) -> tuple[int, flo
         low, high = tree.values[0, place], tree.values[1, place]
         is_parted = min(low, high) <= (low + high) / 2 < max(low, high)
         # Identical pairs are in the order of their gains, which says nothing of their costs.
-        may_cut = (
-            by_column
-            or not by_cost
-            or tree.flow.class_stop[place] - tree.flow.class_start[place] == 1
-        )
+        may_cut = by_column or not by_cost or flow.class_stop[place] - flow.class_start[place] == 1
         if is_parted and may_cut and (high - low) * np.sign(net) > widest:
             chosen, widest = place, abs(high - low)
     return chosen, 0.0 if chosen == NONE else widest / total

@@ -85,8 +85,8 @@ def list_exchanges(lists: Exchanges, flow: Flow, cheapest: Floats) -> bool:
         if size == NONE:
             return False
     for head in range(flow.rows):
-        is_stood_for = _class_of(lists, flow, head).pooled_row not in (NONE, head)
-        if is_stood_for and flow.edges[flow.edge_of[head]].column == IDLE:
+        is_pooled = _class_of(lists, flow, head).pooled_row not in (NONE, head)
+        if is_pooled and flow.edges[flow.edge_of[head]].column == IDLE:
             continue
         if not _follow_chains(lists, flow, head):
             return False
