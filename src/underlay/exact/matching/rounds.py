@@ -21,7 +21,7 @@ _ROUGH_PRICE = 0.3  # The precision of the first round's price. Its tree does th
 _FIRST_LIMIT = 100
 """Of a round's `Tree.work`. Each pair adds one."""
 _SECOND_LIMIT = 300
-_FEW_OPEN_NODES = 32  # A tree with fewer is likely near its end, and gets more time.
+_FEW_OPEN_NODES = 16  # A tree with fewer is likely near its end, and gets more time.
 _WAYS = (
     (BY_INTERFERENCE, 0.05),
     (BY_INTERFERENCE, 1.0),
@@ -55,8 +55,7 @@ def branch_and_bound(prices: Prices, deadline: Deadline) -> None:
             raise MemoryError
         end = _explore(tree, progress, limit, deadline)
         if end == trees.TOO_LONG and tree.stack.top < _FEW_OPEN_NODES:
-            # With counts a node takes far more work, so few open nodes promise less.
-            end = _explore(tree, progress, (2 if tree.may_count else 5) * limit, deadline)
+            end = _explore(tree, progress, 5 * limit, deadline)
 
         if end == trees.COMPLETE:
             raise_bound(progress, min(tree.ceiling, progress.cutoff))
