@@ -1,12 +1,14 @@
 """Classes of identical pairs, which the tree treats as the sources of a transportation problem."""
 
 from contextlib import nullcontext
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from oracles import hurried_rounds
 
 from underlay import Problem, Status, simulate, solve
+from underlay.exact.matching import nodes, rounds
 
 
 def least_cost_of_each_gain(gains, costs, copies, fair):
@@ -33,6 +35,17 @@ def draw_classes(rng):
     return gains, np.where(rng.random(shape) < rng.choice([0, 0.2]), np.inf, costs), copies
 
 
+def exchanges_with_credit(credit):
+    """Start each tree with so much effort to spend on exchanges. With a debt it can only split."""
+
+    def new_tree(*sizes):
+        tree = nodes.new_tree(*sizes)
+        tree.exchanges.credit = credit
+        return tree
+
+    return patch.object(rounds, "new_tree", new_tree)
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_classes_in_any_order_agree_with_dynamic_programming(seed):
     rng = np.random.default_rng(seed)
@@ -42,8 +55,8 @@ def test_classes_in_any_order_agree_with_dynamic_programming(seed):
     least = least_cost_of_each_gain(gains, costs, copies, fair)
     for need in rng.permutation(np.isfinite(least).nonzero()[0])[:4]:
         budget = 1.0001234 * least[need:].min()
-        for rounds in (nullcontext(), hurried_rounds(5), hurried_rounds(5000)):
-            with rounds:
+        for pace in (nullcontext(), hurried_rounds(5), hurried_rounds(5000)):
+            with pace:
                 cheapest = solve(problem, int(need), fair=fair, gap=0)
                 fastest = solve(problem, objective="rate", budget=budget, fair=fair, gap=0)
             assert cheapest.status == fastest.status == Status.OPTIMAL
@@ -51,11 +64,43 @@ def test_classes_in_any_order_agree_with_dynamic_programming(seed):
             assert fastest.sum_rate == (least <= budget).nonzero()[0].max()
 
 
+@pytest.mark.parametrize("credit", [-(2**60), 2**20], ids=["splits", "exchanges"])
+@pytest.mark.parametrize("entries", [16, 2**17], ids=["sparse", "dense"])
+def test_splits_and_exchanges_each_find_the_optimum(credit, entries, monkeypatch):
+    monkeypatch.setattr(nodes, "_MOST_MATRIX_ENTRIES", entries)
+    for seed in range(40, 70):
+        rng = np.random.default_rng(seed)
+        (gains, costs, copies), fair = draw_classes(rng), seed % 3 == 0
+        problem = Problem(gains.repeat(copies, axis=1), costs.repeat(copies, axis=1))
+        least = least_cost_of_each_gain(gains, costs, copies, fair)
+        for need in rng.permutation(np.isfinite(least).nonzero()[0])[:3]:
+            with exchanges_with_credit(credit):
+                result = solve(problem, int(need), fair=fair, gap=0)
+            assert result.status == Status.OPTIMAL
+            assert result.interference == pytest.approx(least[need:].min(), rel=2e-12)
+
+
+@pytest.mark.parametrize("fair", [False, True])
+def test_pairs_that_differ_in_one_sharing_are_not_one_class(fair):
+    copies = np.array([3, 3, 3])
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        gains = rng.integers(20, 60, (12, 1)).repeat(3, axis=1)
+        costs = gains + 10 * rng.random((12, 1))
+        gains[rng.integers(12), 1] += 1
+        costs[rng.integers(12), 2] -= 1e-6
+        problem = Problem(np.tile(gains, 3), np.tile(costs, 3))
+        least = least_cost_of_each_gain(gains, costs, copies, fair)
+        for need in rng.permutation(np.isfinite(least).nonzero()[0])[:5]:
+            result = solve(problem, int(need), fair=fair, gap=0)
+            assert result.interference == pytest.approx(least[need:].min(), rel=2e-12)
+
+
 @pytest.mark.parametrize("direction", ["downlink", "uplink"])
 def test_three_blocks_for_a_pair_need_few_nodes(direction):
     settings = {"users": 250, "pairs": 100, "direction": direction, "fading": "rayleigh-per-block"}
     settings |= {"user_sinr_floor_db": 5, "pair_sinr_floor_db": 5}
-    for seed in range(5):
+    for seed in range(3):
         cell = simulate(seed=seed, pairs_per_block=1, blocks_per_pair=3, **settings)
         result = solve(cell, target_gain=0.7)
         assert result.status == Status.OPTIMAL

@@ -64,12 +64,13 @@ def plant(tree: Tree, prices: Prices, reserve_rank: int, sizing: int, likeness: 
 
 @step
 def _gather(tree: Tree, prices: Prices, room: float, reserve_rank: int) -> bool:
+    """Make a source of each class that has a choice. Return False if the edges do not fit."""
     flow, dual, instance = tree.flow, prices.dual, prices.instance
     column_of, options, free_toll = tree.marks[0], tree.marks[1], tree.values[0]
     for user in range(instance.width):
         column_of[user] = NONE
         free_toll[user] = dual.toll[user] if dual.pair_of[user] == NONE else np.inf
-    copy(dual.toll, tree.values[1])
+    copy(dual.toll, tree.values[1])  # For `_list_others`, which marks users in it.
     copy(dual.user_of, tree.settled)
     tree.user_at[IDLE], tree.stack.toll[0, IDLE] = NONE, 0.0
     flow.rows, flow.columns, flow.source_count, flow.size = 0, 1, 0, 0
@@ -112,7 +113,7 @@ def _gather(tree: Tree, prices: Prices, room: float, reserve_rank: int) -> bool:
 
 @step
 def _list_held(tree: Tree, user_of: Ints, pair: int, options: Ints) -> int:
-    """List the users that a class holds."""
+    """List the users that a class holds, and return how many they are."""
     count = 0
     while pair != NONE:
         options[count] = user_of[pair]
@@ -125,7 +126,10 @@ def _list_held(tree: Tree, user_of: Ints, pair: int, options: Ints) -> int:
 def _list_reserves(
     weights: Floats, free_toll: Floats, limit: float, ranking: Ints, rank: int, copies: int
 ) -> int:
-    """List `copies` free users by weight, from that rank on, or none if the limit has too few."""
+    """List `copies` free users by weight, from that rank on, and return how many they are.
+
+    If too few are within the limit, list none.
+    """
     count, last = 0, rank + copies - 1
     for start in range(0, len(weights), WIDTH):
         lane = first_at_most(load(weights, start) + load(free_toll, start), limit)

@@ -95,7 +95,10 @@ def list_exchanges(lists: Exchanges, flow: Flow, cheapest: Floats) -> bool:
 
 @step
 def apply_exchanges(lists: Exchanges, flow: Flow, count: int) -> bool:
-    """Fill `edge_of` for so many of the exchanges in `chosen`. Return False if a pool runs out."""
+    """Fill `edge_of` for the first `count` exchanges in `chosen`. Return False if a pool runs out.
+
+    Pools move last, since the other moves may give them more idle rows.
+    """
     copy(flow.edge_of[: flow.rows], lists.edge_of)
     for at in range(count):
         exchange = lists.found[lists.chosen[at]]
@@ -122,7 +125,7 @@ def _class_of(lists: Exchanges, flow: Flow, row: int) -> Any:
 
 @step
 def _pooled_row(flow: Flow, first_row: int) -> int:
-    """Return the second idle row of a class, or NONE."""
+    """Return the idle row that stands for a class's pool, or NONE if fewer than two are idle."""
     idle = 0
     for row in range(first_row, flow.class_stop[first_row]):
         idle += flow.edges[flow.edge_of[row]].column == IDLE
@@ -202,6 +205,7 @@ def _follow_chains(lists: Exchanges, flow: Flow, head: int) -> bool:
 def _extend(
     lists: Exchanges, flow: Flow, depth: int, row: int, reduced: float, is_lowest: bool
 ) -> None:
+    """Add a row to the chain. A pool may be on it twice: at its start, and at its end."""
     link, each = lists.chain[depth], _class_of(lists, flow, row)
     link.row, link.reduced, link.is_lowest = row, reduced, is_lowest
     link.option, link.stop, each.is_on_chain = each.start - 1, each.stop, each.pooled_row == NONE

@@ -24,7 +24,7 @@ class Classes(Struct):
 
 @step
 def find_classes(classes: Classes, instance: Instance, weights: Floats) -> None:
-    """Identical pairs have equal `weights`, which are hashed."""
+    """Fill `classes`. A hash of `weights` finds candidates, and costs and gains decide."""
     table = classes.table
     for bucket in range(len(table)):
         table[bucket] = NONE
