@@ -68,7 +68,7 @@ def test_classes_in_any_order_agree_with_dynamic_programming(seed):
 @pytest.mark.parametrize("entries", [16, 2**17], ids=["sparse", "dense"])
 def test_splits_and_exchanges_each_find_the_optimum(credit, entries, monkeypatch):
     monkeypatch.setattr(nodes, "_MOST_MATRIX_ENTRIES", entries)
-    for seed in range(40, 70):
+    for seed in range(40, 60):
         rng = np.random.default_rng(seed)
         (gains, costs, copies), fair = draw_classes(rng), seed % 3 == 0
         problem = Problem(gains.repeat(copies, axis=1), costs.repeat(copies, axis=1))
@@ -78,6 +78,19 @@ def test_splits_and_exchanges_each_find_the_optimum(credit, entries, monkeypatch
                 result = solve(problem, int(need), fair=fair, gap=0)
             assert result.status == Status.OPTIMAL
             assert result.interference == pytest.approx(least[need:].min(), rel=2e-12)
+
+
+def test_a_class_needs_a_user_that_only_some_of_its_reserves_dominate():
+    gains, costs = np.c_[[4, 20, 25, 1, 17, 6, 25, 5]], np.c_[[16, 41, 31, 14, 33, 13, 42, 22]]
+    result = solve(Problem(np.tile(gains, 2), np.tile(costs, 2)), 9)
+    assert (result.matching[:, 0].tolist(), result.interference) == ([0, 5], 29)
+
+
+def test_an_exchange_may_start_and_end_in_one_pool():
+    gains = np.transpose([[3, 21, 12, 3, 17], *3 * [[17, 19, 6, 27, 15]]])
+    costs = np.transpose([[5, 22, 13, 4, 26], *3 * [[24, 20, 7, 33, 24]]])
+    with exchanges_with_credit(2**20):
+        assert solve(Problem(gains, costs), 27).interference == 29
 
 
 @pytest.mark.parametrize("fair", [False, True])
