@@ -54,7 +54,7 @@ def branch_and_bound(prices: Prices, deadline: Deadline) -> None:
         if not plant(tree, prices, reserve_rank, *way):
             raise MemoryError
         end = _explore(tree, progress, limit, deadline)
-        if end == trees.TOO_LONG and tree.stack.top < _FEW_OPEN_NODES:
+        if end == trees.TOO_LONG and _is_near_its_end(tree):
             end = _explore(tree, progress, 5 * limit, deadline)
 
         if end == trees.COMPLETE:
@@ -71,6 +71,12 @@ def branch_and_bound(prices: Prices, deadline: Deadline) -> None:
             tree = _deeper(tree, prices)
         else:
             reserve_rank *= 4
+
+
+def _is_near_its_end(tree: Tree) -> bool:
+    """Each pair of a class takes a split of its own, so a tree with classes is deeper."""
+    has_classes = tree.class_count < tree.flow.rows
+    return tree.stack.top < (2 if has_classes else 1) * _FEW_OPEN_NODES
 
 
 def _deeper(tree: Tree, prices: Prices) -> Tree:
