@@ -77,7 +77,7 @@ def test_a_one_to_one_user_never_loads_these_kernels():
         "underlay.compare(cell), underlay.frontier(cell)\n"
         "assert 'underlay.exact.groups' not in sys.modules\n"
         "underlay.solve(cell.network, '90%')\n"
-        "assert not sys.modules['underlay.exact.blocks.discrete.tabu']._walk.signatures\n"
+        "assert not sys.modules['underlay.exact.blocks.discrete.local.tabu']._walk.signatures\n"
     )
 
 
@@ -87,14 +87,15 @@ def test_loading_leaves_nothing_to_compile_within_a_time_limit():
         "from underlay.exact import groups\n"
         "from underlay.exact.blocks import discrete\n"
         "groups.load_kernels()\n"
-        "modules = discrete.search, groups.master, groups.simplex, discrete.tabu\n"
+        "modules = discrete.search, groups.master, groups.simplex, discrete.local.tabu\n"
+        "modules += (discrete.local.annealing,)\n"
         "kernels = [each for module in modules for each in vars(module).values()\n"
         "           if hasattr(each, 'signatures')]\n"
-        "assert [len(each.signatures) for each in kernels] == [1] * 7\n"
+        "assert [len(each.signatures) for each in kernels] == [1] * 8\n"
         "for more in ({'layout': 'one-band'}, {'users': 4, 'pair_power_levels_dbm': [0, 20]},\n"
         "             {'users': 4, 'fading': 'rayleigh-per-block', 'pair_sinr_floor_db': 5}):\n"
         "    cell = underlay.simulate(pairs=9, pairs_per_block=3, **more)\n"
         "    underlay.frontier(cell, 3), underlay.solve(cell, '90%', 'approx')\n"
         "    underlay.solve(cell, objective='rate', budget=1, fair=True)\n"
-        "assert [len(each.signatures) for each in kernels] == [1] * 7\n"
+        "assert [len(each.signatures) for each in kernels] == [1] * 8\n"
     )

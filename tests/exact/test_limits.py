@@ -33,7 +33,9 @@ def test_a_memory_error_keeps_the_allocation(monkeypatch, owner, name):
     assert 0.9 * best < result.sum_rate <= best * (1 + 1e-6) <= result.upper_bound
 
 
-@pytest.mark.parametrize("place", ["groups.search.Instance", "blocks.discrete.tabu._new_board"])
+@pytest.mark.parametrize(
+    "place", ["groups.search.Instance", "blocks.discrete.local.tabu._new_board"]
+)
 def test_a_memory_error_before_any_search_leaves_no_sharing(monkeypatch, place):
     monkeypatch.setattr(f"underlay.exact.{place}", out_of_memory)
     result = solve(Network(weak(5), 1, 1, user_blocks=[0]), objective="rate")

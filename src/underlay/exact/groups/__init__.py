@@ -6,6 +6,7 @@ import numpy as np
 
 from underlay._common import cores
 from underlay._common.deadline import NEVER
+from underlay.exact.blocks.discrete.local import annealing
 from underlay.exact.compiled.jit import announcing_compilation
 from underlay.exact.groups.columns import Columns
 from underlay.exact.groups.effort import Effort
@@ -23,6 +24,7 @@ def load_kernels() -> None:
     cores.available()
     with announcing_compilation("the network solver"):
         optimise(network, Program(RATE), NEVER, _with_every_kernel)
+        annealing.load_kernel()
 
 
 def _with_every_kernel(columns: Columns) -> None:

@@ -14,7 +14,6 @@ import numpy as np
 from underlay._common import cores
 from underlay._common.arrays import Ints
 from underlay._common.deadline import Deadline
-from underlay.exact.blocks.discrete import tabu
 from underlay.exact.blocks.discrete.bound import FEW
 from underlay.exact.blocks.discrete.frames import (
     WANTED,
@@ -25,6 +24,7 @@ from underlay.exact.blocks.discrete.frames import (
     new_searcher,
 )
 from underlay.exact.blocks.discrete.links import LINK, SENT, radio_of
+from underlay.exact.blocks.discrete.local import tabu
 from underlay.exact.blocks.discrete.search import search_blocks
 from underlay.exact.blocks.interface import (
     FORBIDDEN,

@@ -10,8 +10,8 @@ from underlay._common.deadline import Deadline, OutOfTime, Stop
 from underlay.exact.blocks import continuous
 from underlay.exact.blocks.continuous import Start
 from underlay.exact.blocks.continuous.local import EFFORT
-from underlay.exact.blocks.discrete import tabu
 from underlay.exact.blocks.discrete.links import radio_of
+from underlay.exact.blocks.discrete.local import tabu
 from underlay.exact.blocks.interface import LocalSearch
 from underlay.exact.blocks.powers.blocks import Blocks
 from underlay.model.allocation import NO_SHARING, Allocation

@@ -1,10 +1,9 @@
 """A good allocation fast, by tabu search (after Glover).
 
 Each step makes the best move that is not tabu, even for the worse: a pair joins a block, leaves
-one, or does both. Undoing it is then tabu for a few steps. A move is worth its rate less a price on
-its *expense*, which is its interference and its power as the program counts them. The price falls
-while the rate is short or the budget is not spent, and rises otherwise, so the search keeps
-crossing the limit.
+one, or does both. Undoing it is then tabu for a few steps. That soon gives a good allocation, but
+rarely one far from it. So a longer search hands over to `annealing`. Both price the limit as
+`standing` says.
 """
 
 from collections.abc import Iterator
@@ -25,43 +24,31 @@ from underlay.exact.blocks.discrete.links import (
     WEIGHT,
     Radio,
 )
+from underlay.exact.blocks.discrete.local import annealing
+from underlay.exact.blocks.discrete.local.standing import (
+    LEAST_FACTOR,
+    allocation_of,
+    draw,
+    is_price_low,
+    move_price,
+    new_standing,
+    note_if_best,
+)
 from underlay.exact.blocks.interface import LocalSearch
 from underlay.exact.compiled.jit import Records, kernel, record, routine, step
 from underlay.exact.compiled.lanes import first_at_most, greatest, maximum, minimum, store
 from underlay.exact.compiled.vectors import WIDTH, broadcast, if_at_most, load
 from underlay.model.allocation import Allocation
 from underlay.model.network import Network
-from underlay.model.tolerance import least_rate, most_interference
 
 _EFFORT_PER_CALL = 2_000_000
 _EFFORT_TO_SET_UP = 10_000_000
-_LEAST_FACTOR = 1.03
+_STEPS_FOR_A_PAIR = 3
+"""After so many, annealing makes better use of the time."""
+_SMALL_SHARE = 0.03
 _STEPS_BETWEEN_DROPS = 8
 """Once all pairs are served as `fair` asks, one may lose its last block only this often."""
 
-_STATE = record(
-    least_rate=float,  # That the pairs add.
-    budget=float,
-    rate_price=float,
-    per_interference=float,
-    per_power=float,
-    fair=bool,
-    most_blocks=int,
-    price=float,
-    highest_price=float,
-    prepared=int,  # Blocks, and then rows of the start.
-    factor=float,  # By which the price changes in a step.
-    was_rising=bool,
-    rate=float,
-    expense=float,
-    rows=int,
-    unserved=int,
-    best_cost=float,
-    best_rows=int,
-    steps=int,
-    effort=int,
-    random=np.uint64,
-)
 _MOVE = record(block=int, option=int, worth=float)
 
 
@@ -96,16 +83,19 @@ def climb(
     start = np.empty((0, 2), np.int64) if task.start is None else _options(network, task.start)
     while not _set_up(radio, board, start):
         deadline.check()
+    steps = min(task.steps, _STEPS_FOR_A_PAIR * network.pairs)
     while True:
         before = state["best_cost"]
-        _walk(radio, board, task.steps)
+        _walk(radio, board, steps)
         if state["best_cost"] < before:
-            blocks, options = board.best[: state["best_rows"]].T
-            matching = np.column_stack([blocks, options // radio.levels])
-            yield Allocation(matching, radio.options[SENT, options])
-        if state["steps"] >= task.steps:
-            return
+            yield allocation_of(radio, board.best[: state["best_rows"]])
+        if state["steps"] >= steps:
+            break
         deadline.check()
+    if task.steps > steps > 0:
+        moves = (task.steps - steps) * (20 + network.blocks // 2)  # They take about as long.
+        rows = board.rows[: state["rows"]]
+        yield from annealing.anneal(network, radio, board.state, rows, moves, deadline)
 
 
 def _options(network: Network, allocation: Allocation) -> Ints:
@@ -117,25 +107,13 @@ def _options(network: Network, allocation: Allocation) -> Ints:
 
 
 def _new_board(network: Network, radio: Radio, task: LocalSearch) -> _Board:
-    program, blocks, pairs = task.program, network.blocks, network.pairs
-    state, prices, has_budget = np.zeros(1, _STATE), program.prices, program.budget < np.inf
-    state["least_rate"] = least_rate(program.target) - task.base_rate
-    state["budget"], state["rate_price"] = most_interference(program.budget), prices.rate
-    state["per_interference"] = 1.0 if has_budget else prices.interference
-    state["per_power"], state["fair"] = prices.power, program.fair
-    state["most_blocks"], state["unserved"] = network.most_for_a_pair, pairs
-    state["best_cost"], state["random"] = task.cost_to_beat, task.steps  # So a longer one differs.
-    state["highest_price"] = 1 / prices.rate if prices.rate and not has_budget else 1e150
-    state["price"], state["factor"] = -1.0, 2.0
-    if task.multiplier > 1e-300 or (prices.rate and not has_budget):
-        state["price"] = task.multiplier if has_budget else 1 / (prices.rate + task.multiplier)
-        state["factor"] = _LEAST_FACTOR
+    blocks, pairs = network.blocks, network.pairs
     options = links.new_tables(blocks, links=pairs * radio.levels)
     sign, rise, tabu = np.zeros((3, blocks, options.shape[-1]))
     most_rows = min(blocks * radio.most, pairs * network.most_for_a_pair) + 1
     rows, best = np.empty((2, most_rows, 2), np.int64)
     return _Board(
-        state,
+        new_standing(network, task),
         links.new_tables(blocks, links=radio.most_users),
         options,
         sign,
@@ -183,14 +161,18 @@ def _open_block(radio: Radio, board: _Board, block: int) -> None:
 
 @step
 def _ratio_of_all(radio: Radio, board: _Board) -> float:
-    """Return a first price: all the rate that options would add, over all their expense."""
-    rate = expense = 0.0
+    """Return a first price: all the rate that options would add, over all their expense.
+
+    With no users, an option alone causes no interference. Its noise then stands in for that.
+    """
+    rate = expense = noise = 0.0
     for block in range(len(board.sign)):
         for option in range(len(board.load) * radio.levels):
             if board.rise[block, option] > 0:
                 rate += board.rise[block, option]
                 expense += _expense(board, block, option)
-    return rate / expense if expense else 0.0
+                noise += board.state[0].per_interference / radio.options[PER_NOISE, option]
+    return (rate or 1.0) / (expense or noise or 1.0)
 
 
 @step
@@ -216,7 +198,7 @@ def _walk(radio: Radio, board: _Board, steps: int) -> None:
         elif leaving > -np.inf:
             _switch(radio, board, leave_block, leave_option)
         _note_allocation(board)
-        _adapt_price(state)
+        _adapt_price(state, max(joining, leaving) > 0)
 
 
 @step
@@ -356,31 +338,25 @@ def _unless_joining(sign: Any, amount: Any, room: Any, rise: Any) -> Any:
 @step
 def _note_allocation(board: _Board) -> None:
     state = board.state[0]
-    cost = (state.expense if state.budget == np.inf else 0.0) - state.rate_price * state.rate
-    is_met = state.rate >= state.least_rate and state.expense <= state.budget
-    is_better = cost < state.best_cost - 1e-10 * abs(cost)
-    if is_met and is_better and not (state.fair and state.unserved):
-        state.best_cost, state.best_rows = cost, state.rows
+    if note_if_best(state):
         for row in range(state.rows):
             board.best[row, 0], board.best[row, 1] = board.rows[row, 0], board.rows[row, 1]
 
 
 @step
-def _adapt_price(state: Any) -> None:
-    has_budget = state.budget < np.inf
-    is_rising = state.expense > state.budget if has_budget else state.rate >= state.least_rate
+def _adapt_price(state: Any, has_gained: bool) -> None:
+    is_rising = is_price_low(state)
+    is_small = state.price * state.expense <= _SMALL_SHARE * state.rate
+    if has_gained and is_small and not is_rising and state.factor > LEAST_FACTOR:
+        return  # Halving it all the way to the limit would leave it too low to recover.
     if is_rising != state.was_rising:
-        state.factor = max(np.sqrt(state.factor), _LEAST_FACTOR)
-    if is_rising:
-        state.price = min(state.price * state.factor, state.highest_price)
-    elif state.price > 1e-150:
-        state.price /= state.factor
+        state.factor = max(np.sqrt(state.factor), LEAST_FACTOR)
+    move_price(state, state.factor)
     state.was_rising = is_rising
 
 
 @step
 def _tenure(state: Any, has_joined: bool) -> int:
-    """Draw how long a switch may not be undone, from Knuth's linear congruential generator."""
-    state.random = state.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    draw = int(state.random >> np.uint64(40))
-    return 2 + draw % 4 if has_joined else 3 + draw % 10
+    """Draw how long a switch may not be undone."""
+    bits = draw(state)
+    return 2 + bits % 4 if has_joined else 3 + bits % 10
