@@ -49,7 +49,7 @@ def test_a_memory_error_before_any_search_leaves_no_sharing(monkeypatch, place):
 def test_a_group_too_large_for_the_stack_ends_the_search(monkeypatch):
     network = Network(weak(30), 1, 1e-3)
     best = solve(network, objective="rate").sum_rate
-    monkeypatch.setattr(frames, "MOST_BYTES", 30_000)
+    monkeypatch.setattr(frames, "MOST_BYTES", 5_000)
     result = solve(network, objective="rate")
     assert (result.status, result.stopped) == ("feasible", "memory_limit")
     assert result.upper_bound >= best

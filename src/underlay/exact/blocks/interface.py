@@ -62,7 +62,7 @@ class BlockRules(NamedTuple):
     needs_group: Bools
     """For each block: whether its base breaks these rules, or may break the network's."""
     sizes: Ints
-    """Blocks × 2: the fewest and the most pairs. Only a solver that `walks` has them narrowed."""
+    """Blocks × 2: the fewest and the most pairs. A continuous solver never has them narrowed."""
 
 
 class Query(NamedTuple):

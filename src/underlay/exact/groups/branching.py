@@ -1,9 +1,9 @@
 """How a node is split in two.
 
-The splits are tried from the coarsest down: the number of sharings, the number of pairs on one
-block, the number of blocks that a pair has, one pair on one block, and what one link sends there. A
-bound that may serve half a pair or crowd half a block is weak, while a pair that is kept off one
-block mostly finds another that is as good.
+The splits are tried from the coarsest down: the number of sharings, the number of occupied blocks,
+the number of pairs on one block, the number of blocks that a pair has, one pair on one block, and
+what one link sends there. A bound that may serve half a pair or crowd half a block is weak, while a
+pair that is kept off one block mostly finds another that is as good.
 """
 
 import math
@@ -15,7 +15,16 @@ from underlay._common.arrays import Floats, Ints
 from underlay.exact.blocks.interface import FORBIDDEN, FORCED, FREE, BlockSolver
 from underlay.exact.groups.instance import Instance
 from underlay.exact.groups.master import WHOLE, Solution
-from underlay.exact.groups.rules import ALL_PAIRS, Decision, Load, Mark, PowerRange, Rules, Size
+from underlay.exact.groups.rules import (
+    ALL_PAIRS,
+    OCCUPIED,
+    Decision,
+    Load,
+    Mark,
+    PowerRange,
+    Rules,
+    Size,
+)
 from underlay.model.allocation import Allocation
 
 _FRACTION = 1e-6
@@ -30,6 +39,9 @@ def split(
     load, is_free = on.sum(axis=0), rules.blocks.rule == FREE
     if instance.has_limit and _fraction(load.sum()) > _FRACTION:
         return _on_load(ALL_PAIRS, load.sum())
+    occupied = solution.share.sum() if solution and not instance.network.is_continuous else 0.0
+    if _fraction(occupied) > _FRACTION:
+        return _on_load(OCCUPIED, occupied)
     if solver.walks and solution and (sides := _on_size(instance, solution)):
         return sides
     if (is_open := _fraction(load) > _FRACTION).any():
@@ -105,8 +117,8 @@ def _mixed_powers(instance: Instance, solution: Solution) -> Iterator[tuple[int,
         yield *divmod(int(keys[at]), len(network.power)), mean[at]
 
 
-def _fraction(values: Floats) -> Floats:
-    return np.abs(values - values.round())
+def _fraction(values: Floats | float) -> Floats:
+    return np.abs(values - np.round(values))
 
 
 def _on_load(pair: int, load: float) -> list[Decision]:

@@ -138,7 +138,7 @@ class Columns:
         """
         instance, self._rounds = self.instance, self._rounds + 1
         prices, pair_prices = instance.program.lagrangian(duals.limit), duals.pair_prices
-        known = np.where(rules.blocks.needs_group, -np.inf, 0.0)
+        known = np.where(rules.blocks.needs_group, -np.inf, -duals.occupied)
         self._master.raise_to_best_known(prices, pair_prices, known)
         most = -instance.rhs * (1 + ROUNDING) if instance.has_budget else math.inf
         if instance.program.prices == INTERFERENCE and not is_for_all:
@@ -187,11 +187,12 @@ class Columns:
 
     def _lagrangian(self, rules: Rules, duals: Duals, block_bounds: Floats) -> float:
         instance, prices = self.instance, self.instance.program.lagrangian(duals.limit)
-        row_duals = np.append(duals.pair, duals.sharings)
+        row_duals = np.append(duals.pair, (duals.occupied, duals.sharings))
         terms = np.concatenate(
             [
                 row_duals * np.where(row_duals > 0, rules.least, rules.most),
                 -block_bounds,
+                [-duals.occupied * len(block_bounds)],
                 [duals.limit * instance.rhs if duals.limit else 0.0],
             ]
         )

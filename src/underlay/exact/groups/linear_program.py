@@ -1,8 +1,8 @@
 """A linear program in the form that the simplex scans: eight columns at a time.
 
 It minimises ``cost · x`` subject to ``A x = 0`` and a range for each variable. The first variables
-are the rows' own, with the entry −1. The last two rows are the count of sharings and the limit, in
-which a column may have any entry. Its other entries are all 1, or all −1.
+are the rows' own, with the entry −1. The last three rows are for the occupied blocks, the count of
+sharings and the limit. In those a column may have any entry. Its others are all 1, or all −1.
 """
 
 from typing import Any
@@ -37,6 +37,7 @@ class LinearProgram(Struct):
     """For each vector of columns, the rows of their first entries, of their second, and so on.
     Past a column's length, that is a row after the last."""
     longest: Ints = array(int, "vectors")
+    occupied: Floats = array(float, "variables")
     counted: Floats = array(float, "variables")
     limited: Floats = array(float, "variables")
 
@@ -60,7 +61,7 @@ def set_up(lp: LinearProgram, rows: int) -> None:
     """Give a new program its rows' own variables. All others are empty, and fixed at 0."""
     lp.rows = lp.used = rows
     lp.cost[:] = lp.lower[:] = lp.upper[:] = lp.value[:] = lp.reduced[:] = 0.0
-    lp.counted[:] = lp.limited[:] = 0.0
+    lp.occupied[:] = lp.counted[:] = lp.limited[:] = 0.0
     lp.place[:], lp.length[:], lp.entries[:], lp.longest[:], lp.sign[:] = NOT_BASIC, 0, rows, 1, 1
     lp.place[:rows] = np.arange(rows)
     set_single_entries(lp, 0, lp.place[:rows], -1.0)
@@ -99,12 +100,14 @@ def products(lp: LinearProgram, by_row: Floats, start: int) -> Any:
     for at in range(lp.longest[vector]):
         found = found + look_up(by_row, lp.entries[vector], at * WIDTH)
     found = found * load(lp.sign, start) + load(lp.counted, start) * by_row[lp.rows - 2]
+    found = found + load(lp.occupied, start) * by_row[lp.rows - 3]
     return found + load(lp.limited, start) * by_row[lp.rows - 1]
 
 
 @step
 def product(lp: LinearProgram, by_row: Floats, index: int) -> float:
     found = lp.counted[index] * by_row[lp.rows - 2] + lp.limited[index] * by_row[lp.rows - 1]
+    found += lp.occupied[index] * by_row[lp.rows - 3]
     for at in range(lp.length[index]):
         found += lp.sign[index] * by_row[row_of(lp, index, at)]
     return found  # type: ignore[no-any-return]
@@ -115,5 +118,6 @@ def add_column(lp: LinearProgram, index: int, times: float, by_row: Floats) -> N
     if times:
         for at in range(lp.length[index]):
             by_row[row_of(lp, index, at)] += times * lp.sign[index]
+        by_row[lp.rows - 3] += times * lp.occupied[index]
         by_row[lp.rows - 2] += times * lp.counted[index]
         by_row[lp.rows - 1] += times * lp.limited[index]

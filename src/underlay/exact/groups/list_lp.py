@@ -25,7 +25,7 @@ _NO_GAIN = 1e-12
 
 
 class Listed(Struct):
-    """Rows are those of the master: the blocks, the pairs, the count and the limit."""
+    """Rows are those of the master: the blocks, the pairs, the two counts and the limit."""
 
     blocks: int
     block: Ints = array(int, "columns")
@@ -93,7 +93,7 @@ def _impose(listed: Listed, lp: LinearProgram) -> None:
     rows = lp.rows
     for row in range(rows - 1):
         lp.lower[row] = listed.least[row] if listed.least[row] > 0 else -SLACK
-        is_loose = listed.blocks <= row < rows - 2 and listed.most[row] >= listed.loose
+        is_loose = listed.blocks <= row < rows - 3 and listed.most[row] >= listed.loose
         lp.upper[row] = listed.most[row] + SLACK * is_loose
     lp.lower[rows - 1], lp.upper[rows - 1] = listed.least[-1], listed.most[-1]
     for slot in range(rows, lp.used):
@@ -118,7 +118,7 @@ def _price(listed: Listed, basis: Basis) -> float:
     for place in range(listed.alive):
         column = listed.order[place]
         value = listed.cost[column] - duals[rows - 1] * listed.limited[column]
-        value -= duals[rows - 2] * listed.size[column]
+        value -= duals[rows - 2] * listed.size[column] + duals[rows - 3]
         for at in range(listed.member.shape[1]):
             value -= duals[listed.member[column, at]]
         listed.value[place], block = value, listed.block[column]
@@ -193,6 +193,7 @@ def load(listed: Listed, lp: LinearProgram, slot: int, column: int) -> bool:
     listed.column[slot], listed.slot[column] = column, slot
     lp.cost[slot], lp.upper[slot] = listed.cost[column], 1 + SLACK
     lp.value[slot], lp.reduced[slot] = 0.0, -1.0  # So that it keeps its place until the next solve.
+    lp.occupied[slot] = 1.0
     lp.counted[slot], lp.limited[slot] = listed.size[column], listed.limited[column]
     set_entries(lp, slot, listed.block[column], listed.member[column, : listed.size[column]])
     return True

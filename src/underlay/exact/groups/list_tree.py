@@ -1,7 +1,8 @@
 """Depth-first branch and bound over a list of groups, within one kernel.
 
-A node is split on the number of sharings, on the number of blocks that a pair has, on whether two
-rows are covered by one group (Ryan and Foster, 1981), or else on one group.
+A node is split on the number of sharings, on the number of occupied blocks, on the number of blocks
+that a pair has, on whether two rows are covered by one group (Ryan and Foster, 1981), or else on
+one group.
 """
 
 from typing import Any
@@ -209,6 +210,9 @@ def _choose_split(tree: Tree, lp: LinearProgram, basis: Basis, split: Any) -> bo
         count = lp.value[rows - 2]
         if tree.has_limit and _fraction(count) > _FRACTION:
             _on_range(split, rows - 2, count)
+            return True
+        if _fraction(lp.value[rows - 3]) > _FRACTION:
+            _on_range(split, rows - 3, lp.value[rows - 3])
             return True
         if _on_load(tree, lp, split) or _on_two_rows(tree, lp, basis, split):
             return True

@@ -45,7 +45,7 @@ class Lists:
     def __init__(self, columns: Columns) -> None:
         network = columns.instance.network
         self._columns, self.scale = columns, columns.progress.cost_scale
-        self.pseudo_costs = new_pseudo_costs(network.blocks + network.pairs + 2)
+        self.pseudo_costs = new_pseudo_costs(network.blocks + network.pairs + 3)
         """In units of `scale`."""
         self._at_root, self._most = _LONG_GROUPS if columns.blocks.walks else _SHORT_GROUPS
         self._reach = 0.0

@@ -1,7 +1,8 @@
 """The linear program over the groups that are known.
 
-It has a row for each block, a row for each pair, one for the number of sharings, and one for the
-limit. Its duals are the prices at which the blocks are searched for better groups.
+It has a row for each block, a row for each pair, and one each for the number of occupied blocks,
+the number of sharings and the limit. Its duals are the prices at which the blocks are searched for
+better groups.
 """
 
 from typing import Any, NamedTuple
@@ -25,7 +26,7 @@ from underlay.exact.groups.linear_program import (
     set_up,
     sizes_for,
 )
-from underlay.exact.groups.rules import Rules
+from underlay.exact.groups.rules import OCCUPIED, Rules
 from underlay.model.program import Prices
 
 WHOLE = 1e-9
@@ -47,6 +48,7 @@ class Duals(NamedTuple):
     limit: float
     pair: Floats
     sharings: float
+    occupied: float = 0.0
 
     @property
     def pair_prices(self) -> Floats:
@@ -91,12 +93,12 @@ class Master:
     def __init__(self, instance: Instance, cost_scale: float, has_trades: bool) -> None:
         network = instance.network
         self._instance, self._scales = instance, (cost_scale, instance.limit_scale / FINER)
-        self._blocks, self.rows = network.blocks, network.blocks + network.pairs + 2
+        self._blocks, self.rows = network.blocks, network.blocks + network.pairs + 3
         self._trades = slice(self.rows, self.rows + 2 * network.pairs * has_trades)
         self._cost_row = instance.cost_row / cost_scale
         self._limit_row = instance.limit_row * (instance.has_limit / self._scales[1])
         self._pool = self._new_pool(10 * self.rows, min(network.most_on_a_block, _FIRST_MEMBERS))
-        self._basis = simplex.new_basis(self.rows)
+        self._basis, self._counts_blocks = simplex.new_basis(self.rows), False
 
     @property
     def pivots(self) -> int:
@@ -117,12 +119,13 @@ class Master:
     def impose(self, rules: Rules) -> None:
         """Set the rows' ranges, and rule out the groups that break the rules."""
         lower, upper = self._pool.lp.lower[: self.rows], self._pool.lp.upper[: self.rows]
-        most, has_limit = rules.most[:-1], self._instance.has_limit
+        most, has_limit = rules.most[:OCCUPIED], self._instance.has_limit
         lower[: self._blocks] = np.where(rules.blocks.needs_group, 1.0, -SLACK)
         upper[: self._blocks] = 1.0
         lower[self._blocks : -1] = np.where(rules.least > 0, rules.least, -SLACK)
-        upper[self._blocks : -2] = np.where(most >= self._blocks, most + SLACK, most)
-        upper[-2] = rules.most[-1]
+        upper[self._blocks : -3] = np.where(most >= self._blocks, most + SLACK, most)
+        upper[-3:-1] = rules.most[OCCUPIED:]
+        self._counts_blocks = rules.counts_blocks
         lower[-1] = self._instance.rhs / self._scales[1] if has_limit else -SLACK
         upper[-1] = 2 * self._blocks * FINER  # No group adds more than the scale.
         ranges = np.array([(*place, *ends) for place, ends in rules.blocks.power.items()], float)
@@ -161,7 +164,12 @@ class Master:
         duals = self._basis.duals[self._blocks : self.rows] * cost_scale
         limit = max(float(duals[-1]) / limit_scale, 0.0) if self._instance.has_limit else 0.0
         is_solved = ending == simplex.SOLVED
-        return is_solved, objective * cost_scale, Duals(limit, duals[:-2], float(duals[-2]))
+        occupied = float(duals[-3]) if self._counts_blocks else 0.0
+        return (
+            is_solved,
+            objective * cost_scale,
+            Duals(limit, duals[:-3], float(duals[-2]), occupied),
+        )
 
     def start_afresh(self) -> None:
         """Give up the basis, which rounding may have spoilt."""
@@ -217,7 +225,7 @@ class Master:
         pool.users, pool.blocks = self._instance.network.users, self._blocks
         pool.first = pool.lp.used = self._trades.stop
         if self._trades.stop > self.rows:
-            pair_rows = np.arange(self._blocks, self.rows - 2)
+            pair_rows = np.arange(self._blocks, self.rows - 3)
             signs: Floats = np.array([1.0, -1.0]).repeat(len(pair_rows))
             pool.lp.counted[self._trades] = signs
             set_single_entries(pool.lp, self.rows, np.tile(pair_rows, 2), signs)
@@ -232,7 +240,7 @@ def _states(lp: LinearProgram) -> tuple[Any, ...]:
 def _append(
     pool: Pool, groups: Groups, cost_row: Floats, limit_row: Floats, basis: simplex.Basis
 ) -> float:
-    """Give each group a column: its block's row, its pairs' rows, the count and the limit."""
+    """Give each group a column: its block's row, its pairs' rows, the counts and the limit."""
     lp, gains = pool.lp, basis.sums[: pool.blocks]
     for block in range(pool.blocks):
         gains[block] = 0.0
@@ -252,6 +260,7 @@ def _append(
                 pool.pair_rows[pairs], pairs = pool.blocks + link - pool.users, pairs + 1
         set_entries(lp, column, groups.block[new], pool.pair_rows[:pairs])
         lp.counted[column], lp.upper[column], lp.place[column] = pairs, 1 + SLACK, NOT_BASIC
+        lp.occupied[column] = pairs > 0
         lp.used += 1
         gain = product(lp, basis.duals, column) - lp.cost[column]
         gains[groups.block[new]] = max(gains[groups.block[new]], gain)

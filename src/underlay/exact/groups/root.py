@@ -25,7 +25,7 @@ def bound_root(columns: Columns, rules: Rules) -> Relaxed:
     if _is_large(columns):
         _start_large(columns, 200)
     if columns.blocks.walks and network.blocks > 1:
-        improve(columns, (), columns.relax(rules, progress.bound, _WALKED_ROOT), STEPS)
+        improve(columns, (), columns.relax(rules, progress.bound, _WALKED_ROOT), 3)
         options = network.blocks * network.pairs * len(network.power_levels)
         effort = _WALKED_ROOT._replace(nodes=max(effort.nodes, _FIRST_SEARCH // options))
     for stage in count():
@@ -37,9 +37,6 @@ def bound_root(columns: Columns, rules: Rules) -> Relaxed:
         nodes = ALL_NODES if is_small else min(8 * effort.nodes, ALL_NODES)
         effort = effort._replace(rounds=2 * effort.rounds, nodes=nodes)
     return relaxed
-
-
-STEPS = 3
 
 
 def without_branching(columns: Columns) -> None:

@@ -10,11 +10,11 @@ from underlay._common.arrays import Floats, Ints
 from underlay.exact.blocks.interface import FORBIDDEN, FORCED, FREE, BlockRules
 from underlay.exact.groups.instance import Instance
 
-ALL_PAIRS = -1
+OCCUPIED, ALL_PAIRS = -2, -1
 
 
 class Load(NamedTuple):
-    """A range for the number of rows that a pair is in, or for all rows."""
+    """A range for the number of rows that a pair is in, of occupied blocks, or of all rows."""
 
     pair: int
     least: float = 0
@@ -55,17 +55,21 @@ class Rules(NamedTuple):
     """For each block, how many pairs are forced."""
     least: Floats
     most: Floats
-    """The range of each pair's rows, and last of all rows."""
+    """The range of each pair's rows, then that of the occupied blocks, and that of all rows."""
     is_root: bool
+    counts_blocks: bool
+    """Whether the range of the occupied blocks says anything."""
 
 
 def rules_of(instance: Instance, decisions: Sequence[Decision] = ()) -> Rules:
     network = instance.network
     rule = np.zeros((network.blocks, network.pairs), np.int8)
     power: dict[tuple[int, int], tuple[float, float]] = {}
-    least = np.append(np.full(network.pairs, float(instance.program.fair)), instance.fewest_rows)
-    most = np.full(network.pairs + 1, float(network.most_for_a_pair))
-    most[-1] = network.pairs * network.most_for_a_pair + 1
+    least = np.append(
+        np.full(network.pairs, float(instance.program.fair)), (0, instance.fewest_rows)
+    )
+    most = np.full(network.pairs + 2, float(network.most_for_a_pair))
+    most[OCCUPIED:] = network.blocks + 1, network.pairs * network.most_for_a_pair + 1
     sizes = np.tile([0, network.most_on_a_block], (network.blocks, 1))
     for decision in decisions:
         if isinstance(decision, Mark):
@@ -82,10 +86,15 @@ def rules_of(instance: Instance, decisions: Sequence[Decision] = ()) -> Rules:
             power[block, link] = max(low, known[0]), min(high, known[1])
             if low and link >= network.users:
                 rule[block, link - network.users] = FORCED
-    if (is_everywhere := least[:-1] >= network.blocks).any():
+    if (is_everywhere := least[:OCCUPIED] >= network.blocks).any():
         rule[(rule == FREE) & is_everywhere] = FORCED
     if decisions:
-        rule[(rule == FREE) & (np.count_nonzero(rule == FORCED, axis=0) >= most[:-1])] = FORBIDDEN
+        rule[(rule == FREE) & (np.count_nonzero(rule == FORCED, axis=0) >= most[:OCCUPIED])] = (
+            FORBIDDEN
+        )
     forced = np.count_nonzero(rule == FORCED, axis=1)
     needs_group = (forced > 0) | (sizes[:, 0] > 0) | network.chooses_user_power
-    return Rules(BlockRules(rule, power, needs_group, sizes), forced, least, most, not decisions)
+    if counts_blocks := bool(least[OCCUPIED] or most[OCCUPIED] < network.blocks):
+        sizes[:, 0] = sizes[:, 0].clip(min=1)  # An empty block is spared that row's price.
+    blocks = BlockRules(rule, power, needs_group, sizes)
+    return Rules(blocks, forced, least, most, not decisions, counts_blocks)

@@ -321,6 +321,7 @@ def _set_row(lp: LinearProgram, basis: Basis, place: int) -> None:
 def _set_column(lp: LinearProgram, basis: Basis, index: int) -> None:
     """Express a variable's column in the basis."""
     _clear(basis.column)
+    _add_line(basis.inverse[lp.rows - 3], lp.occupied[index], basis.column)
     _add_line(basis.inverse[lp.rows - 2], lp.counted[index], basis.column)
     _add_line(basis.inverse[lp.rows - 1], lp.limited[index], basis.column)
     for at in range(lp.length[index]):

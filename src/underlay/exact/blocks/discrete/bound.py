@@ -12,15 +12,7 @@ import numpy as np
 
 from underlay._common.arrays import Floats
 from underlay.exact.blocks.discrete import links
-from underlay.exact.blocks.discrete.links import (
-    CAPPED,
-    HEARD,
-    LINK,
-    PER_NOISE,
-    ROOM,
-    WEIGHT,
-    Radio,
-)
+from underlay.exact.blocks.discrete.links import CAPPED, HEARD, LINK, PER_NOISE, ROOM, WEIGHT, Radio
 from underlay.exact.compiled.jit import routine, step
 from underlay.exact.compiled.lanes import maximum, minimum, store
 from underlay.exact.compiled.structs import Struct, array

@@ -10,9 +10,7 @@ import numpy as np
 
 from underlay._common.arrays import Floats, Ints
 from underlay.exact.blocks.discrete import links
-from underlay.exact.blocks.discrete.bound import (
-    Scratch,
-)
+from underlay.exact.blocks.discrete.bound import Scratch
 from underlay.exact.blocks.discrete.links import (
     ADDED,
     COST,

@@ -9,12 +9,7 @@ import numpy as np
 
 from underlay._common.arrays import Floats
 from underlay.exact.blocks.discrete import links
-from underlay.exact.blocks.discrete.bound import (
-    Scratch,
-    charge,
-    spread_best,
-    sum_over_pairs,
-)
+from underlay.exact.blocks.discrete.bound import Scratch, charge, spread_best, sum_over_pairs
 from underlay.exact.blocks.discrete.links import (
     CAPPED,
     HEARD,

@@ -10,10 +10,7 @@ import numpy as np
 
 from underlay._common.arrays import Floats
 from underlay.exact.blocks.discrete import links, walk
-from underlay.exact.blocks.discrete.bound import (
-    FEW,
-    bound_free,
-)
+from underlay.exact.blocks.discrete.bound import FEW, bound_free
 from underlay.exact.blocks.discrete.frames import (
     WANTED,
     Searcher,
@@ -23,13 +20,7 @@ from underlay.exact.blocks.discrete.frames import (
     note_group,
     take,
 )
-from underlay.exact.blocks.discrete.links import (
-    COST,
-    LINK,
-    OPTION,
-    SENT,
-    Radio,
-)
+from underlay.exact.blocks.discrete.links import COST, LINK, OPTION, SENT, Radio
 from underlay.exact.blocks.discrete.rivals import cancel_rivals, most_decisive
 from underlay.exact.blocks.interface import FORBIDDEN, FORCED, Groups
 from underlay.exact.compiled.jit import kernel, step
@@ -182,7 +173,7 @@ def _visit(radio: Radio, task: Task, searcher: Searcher) -> None:
         return
 
     # A group gains by giving up an option whose own rate does not pay its costs.
-    kept, least_own = 0, -np.inf if frame.missing or searcher.fewest else -task.width
+    kept, least_own = 0, -np.inf if frame.missing or depth < searcher.fewest else -task.width
     if not frame.missing:
         if room > FEW:
             chosen = most_decisive(radio, layer, prices, free, count, work)
