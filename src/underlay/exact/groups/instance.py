@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from underlay._common.arrays import EPSILON, Floats
-from underlay.exact.blocks.interface import Groups
+from underlay.exact.blocks.interface import FORBIDDEN, FREE, Groups
 from underlay.model.allocation import Allocation
 from underlay.model.alone import Alone
 from underlay.model.base import unserved
@@ -43,6 +43,9 @@ class Instance:
         self.alone = Alone(network)
         self.pair_rates = self.alone.highest_pair_rate()
         """Blocks × pairs: no pair adds more."""
+        is_idle = (self.pair_rates == 0) & (not program.fair)
+        self.first_rule = np.where(is_idle, FORBIDDEN, FREE).astype(np.int8)
+        """A pair stays off a block where it has no rate, unless it must be served."""
         self.users_rise = 0.0
         """The most that the users' rates can be above the base."""
         if network.chooses_user_power:

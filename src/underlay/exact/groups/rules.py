@@ -63,7 +63,7 @@ class Rules(NamedTuple):
 
 def rules_of(instance: Instance, decisions: Sequence[Decision] = ()) -> Rules:
     network = instance.network
-    rule = np.zeros((network.blocks, network.pairs), np.int8)
+    rule = instance.first_rule.copy()
     power: dict[tuple[int, int], tuple[float, float]] = {}
     least = np.append(
         np.full(network.pairs, float(instance.program.fair)), (0, instance.fewest_rows)
