@@ -114,6 +114,17 @@ def test_a_target_a_hair_above_a_shared_rate_takes_no_more_nodes():
     assert frontier(network, complete=True).sum_rate.tolist() == pytest.approx(range(16, 41, 4))
 
 
+def test_pairs_that_send_nothing_take_no_nodes_and_are_served_only_if_fair():
+    gain = 10 ** np.random.default_rng(1).uniform(-6, 10, (17, 17))
+    network = Network(gain, [1] * 14 + [0] * 3, 1, user_blocks=range(5))
+    fewer = Network(gain[:14, :14], 1, 1, user_blocks=range(5))
+    target = 0.9 * solve(fewer, objective="rate", gap=0).sum_rate
+    result, plain = solve(network, target), solve(fewer, target)
+    assert (result.status, result.value) == ("optimal", pytest.approx(plain.value, rel=1e-6))
+    assert result.details["nodes"] <= 2 * plain.details["nodes"]
+    assert len(solve(network, objective="rate", fair=True).matching) == 12
+
+
 def test_blocks_that_leave_each_other_free_need_no_master():
     gain = np.random.default_rng(0).random((210, 210)) * 1e-6 + np.eye(210)
     result = solve(Network(gain, 1, 1e-2, blocks=5, blocks_per_pair=None), objective="rate")

@@ -6,7 +6,7 @@ from underlay.exact.blocks.interface import FORBIDDEN, FORCED, BlockSolver, Loca
 from underlay.exact.groups.columns import Columns, Relaxed
 from underlay.exact.groups.effort import FEW_NODES, ONLY_WALKS, Effort
 from underlay.exact.groups.instance import Instance, Progress
-from underlay.exact.groups.master import WHOLE, Duals
+from underlay.exact.groups.master import WHOLE
 from underlay.exact.groups.rules import Decision, Mark, PowerRange, rules_of
 from underlay.model.allocation import Allocation
 
@@ -18,14 +18,13 @@ def search_locally(
     progress: Progress,
     blocks: BlockSolver,
     start: Allocation | None,
-    steps_for_a_pair: int,
+    steps: int,
     multiplier: float = 0.0,
 ) -> None:
     """Offer what the block solver's local search finds, unless the best is proven already."""
     if not progress.proven:
-        program, steps = instance.program, steps_for_a_pair * instance.network.pairs
         task = LocalSearch(
-            program, instance.base_rate, start, progress.best_cost, steps, multiplier
+            instance.program, instance.base_rate, start, progress.best_cost, steps, multiplier
         )
         for allocation in blocks.improve(task):
             progress.offer(allocation)
@@ -35,13 +34,13 @@ def improve(
     columns: Columns, decisions: tuple[Decision, ...], relaxed: Relaxed, steps_for_a_pair: int
 ) -> None:
     _dive(columns, decisions, relaxed)
-    climb(columns, relaxed.duals, steps_for_a_pair)
+    climb(columns, steps_for_a_pair * columns.instance.network.pairs, relaxed.duals.limit)
 
 
-def climb(columns: Columns, duals: Duals, steps_for_a_pair: int) -> None:
+def climb(columns: Columns, steps: int, multiplier: float) -> None:
     """Search locally from the best allocation, and take in the groups of a better one."""
     instance, progress, before = columns.instance, columns.progress, columns.progress.best
-    search_locally(instance, progress, columns.blocks, before, steps_for_a_pair, duals.limit)
+    search_locally(instance, progress, columns.blocks, before, steps, multiplier)
     if progress.best is not None and progress.best is not before:
         columns.learn(progress.best)
 

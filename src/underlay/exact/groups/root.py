@@ -72,4 +72,4 @@ def _start_large(columns: Columns, steps_for_a_pair: int) -> None:
     duals = first_duals(columns.instance, columns.deadline)
     _, bound = columns.price(rules_of(columns.instance), duals, FEW_NODES)
     columns.progress.raise_bound(bound)
-    climb(columns, duals, steps_for_a_pair)
+    climb(columns, steps_for_a_pair * columns.instance.network.pairs, duals.limit)

@@ -51,7 +51,8 @@ def optimise(
         progress.offer(NO_SHARING)
     with Cutoff() as cutoff, block_solver(network, deadline) as blocks:
         needs_clusters = strategy is branch_and_price and is_large_band(instance)
-        search_locally(instance, progress, blocks, None, 1 if needs_clusters else steps_for_a_pair)
+        steps = network.pairs * (1 if needs_clusters else steps_for_a_pair)
+        search_locally(instance, progress, blocks, None, steps)
         if strategy and not progress.proven:
             columns = Columns(instance, progress, blocks, deadline)
             if needs_clusters:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from underlay._common.arrays import EPSILON
-from underlay.exact.blocks.interface import LocalSearch
 from underlay.exact.groups.clusters.decomposition import Decomposition
 from underlay.exact.groups.columns import Columns
+from underlay.exact.groups.heuristics import climb
 from underlay.exact.groups.instance import Instance
 from underlay.exact.groups.master import Duals
 from underlay.exact.groups.rules import rules_of
@@ -43,7 +43,7 @@ def bound_by_clusters(columns: Columns) -> None:
     """Raise the bound with ever larger clusters, until the whole band is as easy to search."""
     instance, progress, network = columns.instance, columns.progress, columns.instance.network
     if instance.has_limit:
-        _climb(columns, network.pairs, _first_multiplier(columns))
+        climb(columns, network.pairs, _first_multiplier(columns))
     multiplier = _first_multiplier(columns)
     served = int(np.count_nonzero(network.on_air(progress.best or NO_SHARING).rate))
     if progress.proven or served <= _FEW_SERVED or _is_easy(columns, multiplier, served):
@@ -58,7 +58,7 @@ def bound_by_clusters(columns: Columns) -> None:
         progress.raise_bound(clusters.prove())
         multiplier = (multiplier + clusters.multiplier) / 2  # A weak bound drives it far too low.
         for factor in _RESTARTS if instance.has_limit else [1.0]:
-            _climb(columns, _STEPS_FOR_A_SIZE * size, factor * multiplier)
+            climb(columns, _STEPS_FOR_A_SIZE * size, factor * multiplier)
         size = math.ceil(size * (1.4 if clusters.nodes_for_a_cluster < _QUICK_NODES else 1.2))
         rounds = min(size**2 // 10, _MOST_ROUNDS)
 
@@ -89,16 +89,3 @@ def _is_easy(columns: Columns, multiplier: float, served: int) -> bool:
         columns.offer_best_of_each_block(priced.groups)
     progress.raise_bound(bound)
     return priced.is_complete
-
-
-def _climb(columns: Columns, steps: int, multiplier: float) -> None:
-    """Search the whole band locally, from the best allocation."""
-    instance, progress = columns.instance, columns.progress
-    if not progress.proven:
-        task = LocalSearch(
-            instance.program, 0.0, progress.best, progress.best_cost, steps, multiplier
-        )
-        for allocation in columns.blocks.improve(task):
-            progress.offer(allocation)
-        if progress.best is not None:
-            columns.learn(progress.best)
