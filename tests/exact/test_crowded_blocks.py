@@ -8,7 +8,9 @@ import pytest
 from subset_oracle import check_proofs
 
 from underlay import Network, simulate, solve
+from underlay.exact.blocks.discrete import solver
 from underlay.exact.groups import branching, lists, tree
+from underlay.exact.groups.rules import OCCUPIED, Load, Size
 
 
 def crowded_network(seed):
@@ -44,7 +46,10 @@ def splits(monkeypatch):
 
     def counting(*arguments):
         sides = split(*arguments)
-        counted.update(type(side).__name__ for side in sides[:1])
+        for side in sides[:1]:
+            counted[
+                "occupied" if isinstance(side, Load) and side.pair == OCCUPIED else type(side)
+            ] += 1
         return sides
 
     monkeypatch.setattr(tree, "split", counting)
@@ -56,7 +61,7 @@ def test_the_tree_alone(splits, monkeypatch):
     monkeypatch.setattr(tree.Lists, "raise_root", lambda *_: None)
     for seed in range(8):
         check_proofs(crowded_network(seed), fair=seed % 3 == 0)
-    assert splits["Size"] > 20
+    assert splits[Size] > 20
 
 
 def test_lists_below_a_split_on_size(splits, monkeypatch):
@@ -64,11 +69,19 @@ def test_lists_below_a_split_on_size(splits, monkeypatch):
     monkeypatch.setattr(lists, "_LONG_GROUPS", lists.Lengths(at_root=0, most=60))
     for seed in range(8, 16):
         check_proofs(crowded_network(seed), fair=seed % 3 == 0)
-    assert splits["Size"] > 10
+    assert splits[Size] > 10
+
+
+def test_small_groups_are_split_on_the_occupied_blocks(splits, monkeypatch):
+    monkeypatch.setattr(solver, "FEW", 8)
+    monkeypatch.setattr(tree.Lists, "raise_root", lambda *_: None)
+    for seed in range(16, 40):
+        check_proofs(crowded_network(seed), fair=seed % 3 == 0)
+    assert splits["occupied"] > 10
 
 
 def test_a_crowded_uplink_takes_few_rounds():
-    network = simulate("dense-reuse", 4, users=15, pairs=45, pairs_per_block=None).network
+    network = simulate("dense-reuse", 1007, pairs_per_block=None).network
     result = solve(network, objective="rate")
     assert result.status == "optimal"
-    assert result.details["rounds"] < 150
+    assert result.details["rounds"] < 700

@@ -1,9 +1,9 @@
 """How a node is split in two.
 
-The splits are tried from the coarsest down: the number of sharings, the number of occupied blocks,
-the number of pairs on one block, the number of blocks that a pair has, one pair on one block, and
-what one link sends there. A bound that may serve half a pair or crowd half a block is weak, while a
-pair that is kept off one block mostly finds another that is as good.
+The splits are tried from the coarsest down: the number of sharings; the number of occupied blocks,
+or of pairs on one block if groups can be large; the number of blocks that a pair has; one pair on
+one block; and what one link sends there. A bound that may serve half a pair or crowd half a block
+is weak, while a pair that is kept off one block mostly finds another that is as good.
 """
 
 import math
@@ -39,11 +39,10 @@ def split(
     load, is_free = on.sum(axis=0), rules.blocks.rule == FREE
     if instance.has_limit and _fraction(load.sum()) > _FRACTION:
         return _on_load(ALL_PAIRS, load.sum())
-    occupied = solution.share.sum() if solution and not instance.network.is_continuous else 0.0
-    if _fraction(occupied) > _FRACTION:
-        return _on_load(OCCUPIED, occupied)
-    if solver.walks and solution and (sides := _on_size(instance, solution)):
-        return sides
+    if solution and not instance.network.is_continuous:
+        sides = _on_size(instance, solution) if solver.walks else _on_occupied(solution)
+        if sides:
+            return sides
     if (is_open := _fraction(load) > _FRACTION).any():
         weight = _fraction(load) * stake.sum(axis=0) / np.maximum(load, _FRACTION)
         pair = int(np.where(is_open, weight, -1.0).argmax())
@@ -124,6 +123,11 @@ def _fraction(values: Floats | float) -> Floats:
 def _on_load(pair: int, load: float) -> list[Decision]:
     sides: list[Decision] = [Load(pair, most=math.floor(load)), Load(pair, least=math.ceil(load))]
     return sides[::-1] if load % 1 >= 0.5 else sides
+
+
+def _on_occupied(solution: Solution) -> list[Decision]:
+    occupied = solution.share.sum()
+    return _on_load(OCCUPIED, occupied) if _fraction(occupied) > _FRACTION else []
 
 
 def _on_size(instance: Instance, solution: Solution) -> list[Decision]:
