@@ -9,7 +9,7 @@ from subset_oracle import check_proofs
 
 from underlay import Network, simulate, solve
 from underlay.exact.blocks.discrete import solver
-from underlay.exact.groups import branching, lists, tree
+from underlay.exact.groups import branching, lists, root, tree
 from underlay.exact.groups.rules import OCCUPIED, Load, Size
 
 
@@ -78,6 +78,21 @@ def test_small_groups_are_split_on_the_occupied_blocks(splits, monkeypatch):
     for seed in range(16, 40):
         check_proofs(crowded_network(seed), fair=seed % 3 == 0)
     assert splits["occupied"] > 10
+
+
+def test_steps_from_the_first_duals_raise_the_bound_and_keep_it_true(monkeypatch):
+    rises, approach = [], root._approach
+
+    def noting(columns, *arguments):
+        before = columns.progress.bound
+        approach(columns, *arguments)
+        rises.append(columns.progress.bound > before)
+
+    monkeypatch.setattr(root, "_approach", noting)
+    monkeypatch.setattr(root, "_MANY_PAIRS", 0)
+    for seed in range(40, 46):
+        check_proofs(crowded_network(seed), fair=seed % 3 == 0)
+    assert sum(rises) > 15
 
 
 def test_a_crowded_uplink_takes_few_rounds():

@@ -54,6 +54,11 @@ class Duals(NamedTuple):
     def pair_prices(self) -> Floats:
         return -(self.pair + self.sharings)
 
+    def towards(self, other: "Duals", share: float) -> "Duals":
+        """Return the duals that lie a share of the way to some others."""
+        ends: Any = zip(self, other, strict=True)
+        return Duals(*((1 - share) * own + share * theirs for own, theirs in ends))
+
 
 class Solution(NamedTuple):
     """The groups that the program chose, and the share of its block that each has."""

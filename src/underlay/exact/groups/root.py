@@ -14,8 +14,11 @@ from underlay.exact.groups.rules import Rules, rules_of
 _ROOT = Effort(precision=0.2, rounds=60, nodes=8 * FEW_NODES)
 _ROUGH_ROOT = Effort(precision=0.2, rounds=150, nodes=FEW_NODES)
 _WALKED_ROOT = Effort(precision=0.2, rounds=100, nodes=ONLY_WALKS)
+_SHORT_WALK = _WALKED_ROOT._replace(rounds=15)
 _FIRST_SEARCH = 20_000_000  # Nodes × options, in all blocks.
 _MANY_PAIRS = 200
+_STEPS = 0.2, 0.1, 0.05, 0.025  # Of the way from the first duals to the master's.
+_NODES_FOR_A_STEP = 10_000
 
 
 def bound_root(columns: Columns, rules: Rules) -> Relaxed:
@@ -23,7 +26,9 @@ def bound_root(columns: Columns, rules: Rules) -> Relaxed:
     network, progress, effort = columns.instance.network, columns.progress, _ROOT
     is_small = network.blocks == 1 and columns.blocks.is_small
     if _is_large(columns):
-        _start_large(columns, 200)
+        easy = _start_large(columns, 200)
+        if columns.blocks.walks:
+            _approach(columns, rules, easy, columns.relax(rules, progress.bound, _SHORT_WALK).duals)
     if columns.blocks.walks and network.blocks > 1:
         improve(columns, (), columns.relax(rules, progress.bound, _WALKED_ROOT), 3)
         options = network.blocks * network.pairs * len(network.power_levels)
@@ -67,9 +72,25 @@ def _is_large(columns: Columns) -> bool:
     return network.blocks > 1 and network.most_on_a_block > 1 and network.pairs > _MANY_PAIRS
 
 
-def _start_large(columns: Columns, steps_for_a_pair: int) -> None:
+def _start_large(columns: Columns, steps_for_a_pair: int) -> Duals:
     """Get a bound and an allocation without the master, which may take all the time there is."""
     duals = first_duals(columns.instance, columns.deadline)
     _, bound = columns.price(rules_of(columns.instance), duals, FEW_NODES)
     columns.progress.raise_bound(bound)
     climb(columns, steps_for_a_pair * columns.instance.network.pairs, duals.limit)
+    return duals
+
+
+def _approach(columns: Columns, rules: Rules, easy: Duals, good: Duals) -> None:
+    """Step from the easy duals towards the good ones, as long as that raises the bound.
+
+    At the good ones so many groups are nearly the best that a search of the blocks may never end.
+    """
+    progress, share = columns.progress, 0.0
+    for step in _STEPS:
+        while share + step <= 1 and not progress.proven:
+            _, bound = columns.price(rules, easy.towards(good, share + step), _NODES_FOR_A_STEP)
+            if bound <= progress.bound:
+                break
+            progress.raise_bound(bound)
+            share += step
