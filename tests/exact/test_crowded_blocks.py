@@ -42,17 +42,17 @@ def crowded_network(seed):
 
 @pytest.fixture
 def splits(monkeypatch):
-    counted, split = Counter(), tree.split
+    counted, best = Counter(), tree.Trials.best
 
-    def counting(*arguments):
-        sides = split(*arguments)
+    def counting(trials, decisions, splits):
+        on_size = [each for each in splits if isinstance(each[0], Size)]
+        sides = best(trials, decisions, on_size or splits)
         for side in sides[:1]:
-            counted[
-                "occupied" if isinstance(side, Load) and side.pair == OCCUPIED else type(side)
-            ] += 1
+            is_on_occupied = isinstance(side, Load) and side.pair == OCCUPIED
+            counted["occupied" if is_on_occupied else type(side)] += 1
         return sides
 
-    monkeypatch.setattr(tree, "split", counting)
+    monkeypatch.setattr(tree.Trials, "best", counting)
     monkeypatch.setattr(branching, "_LEAST_SPREAD", 0.05)
     return counted
 
@@ -95,8 +95,8 @@ def test_steps_from_the_first_duals_raise_the_bound_and_keep_it_true(monkeypatch
     assert sum(rises) > 15
 
 
-def test_a_crowded_uplink_takes_few_rounds():
-    network = simulate("dense-reuse", 1007, pairs_per_block=None).network
+def test_trials_keep_the_tree_of_a_crowded_uplink_small():
+    network = simulate("dense-reuse", 1013, pairs_per_block=None).network
     result = solve(network, objective="rate")
     assert result.status == "optimal"
-    assert result.details["rounds"] < 700
+    assert result.details["nodes"] < 200  # With no trials, over 1,200 leave it open.

@@ -58,7 +58,7 @@ def rate_and_power(network):
 @pytest.fixture(scope="module")
 def check():
     """Check a proof with and without lists. In the end, each objective must have branched."""
-    splits, split = Counter(), tree.split
+    splits, split = Counter(), tree.splits
 
     def check(network, best, **goal):
         def counted(*arguments):
@@ -66,7 +66,7 @@ def check():
             return split(*arguments)
 
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(tree, "split", counted)
+            patch.setattr(tree, "splits", counted)
             patch.setattr(tree.Lists, "raise_root", lambda *_: None)
             without_lists = solve(network, gap=0, **goal)
         for result in (without_lists, solve(network, gap=0, **goal)):

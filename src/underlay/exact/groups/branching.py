@@ -1,9 +1,9 @@
 """How a node is split in two.
 
-The splits are tried from the coarsest down: the number of sharings; the number of occupied blocks,
-or of pairs on one block if groups can be large; the number of blocks that a pair has; one pair on
-one block; and what one link sends there. A bound that may serve half a pair or crowd half a block
-is weak, while a pair that is kept off one block mostly finds another that is as good.
+A bound that may serve half a pair or occupy half a block is weak. So the number of sharings is
+split first, and with small groups the number of occupied blocks. Next, `trials` chooses among the
+number of pairs on one block, the number of blocks that a pair has, and one pair on one block. What
+one link sends there comes last.
 """
 
 import math
@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from underlay._common.arrays import Floats, Ints
+from underlay._common.arrays import Bools, Floats, Ints
 from underlay.exact.blocks.interface import FORBIDDEN, FORCED, FREE, BlockSolver
 from underlay.exact.groups.instance import Instance
 from underlay.exact.groups.master import WHOLE, Solution
@@ -27,41 +27,44 @@ from underlay.exact.groups.rules import (
 )
 from underlay.model.allocation import Allocation
 
+Split = tuple[Decision, ...]
+"""Two decisions that part a node, the likelier first. It is empty if there is no way to do so."""
+
+_MOST_LOADS, _MOST_SHARINGS = 8, 50
 _FRACTION = 1e-6
 _LEAST_SPREAD = 0.8  # In pairs. Sizes that are nearer are no different in kind.
 
 
-def split(
+def splits(
     instance: Instance, solver: BlockSolver, rules: Rules, solution: Solution | None
-) -> list[Decision]:
-    """Return two decisions that part a node, the likelier first, or none if all is decided."""
+) -> list[Split]:
+    """Return the splits that are worth a trial, or none if all is decided."""
     on, stake = _spread(instance, solution)
     load, is_free = on.sum(axis=0), rules.blocks.rule == FREE
     if instance.has_limit and _fraction(load.sum()) > _FRACTION:
-        return _on_load(ALL_PAIRS, load.sum())
-    if solution and not instance.network.is_continuous:
-        sides = _on_size(instance, solution) if solver.walks else _on_occupied(solution)
-        if sides:
-            return sides
-    if (is_open := _fraction(load) > _FRACTION).any():
-        weight = _fraction(load) * stake.sum(axis=0) / np.maximum(load, _FRACTION)
-        pair = int(np.where(is_open, weight, -1.0).argmax())
-        return _on_load(pair, load[pair])
-    if (is_open := is_free & (_fraction(on) > WHOLE)).any():
-        weight = _fraction(on) * stake / np.maximum(on, WHOLE)
-        return _on_sharing(on, np.where(is_open, weight, -1.0))
+        return [_on_load(ALL_PAIRS, load.sum())]
+    has_small_groups = not (solver.walks or instance.network.is_continuous)
+    if has_small_groups and solution and _fraction(occupied := solution.share.sum()) > _FRACTION:
+        return [_on_load(OCCUPIED, occupied)]
+    found = _on_size(instance, solution) if solver.walks and solution else []
+    pairs = _weightiest(load, stake.sum(axis=0), _fraction(load) > _FRACTION)
+    found += [_on_load(pair, load[pair]) for pair in pairs[:_MOST_LOADS]]
+    places = _weightiest(on, stake, is_free & (_fraction(on) > WHOLE))
+    found += [_on_sharing(on, place) for place in places[:_MOST_SHARINGS]]
+    if found:
+        return found
     if solver.chooses_power and solution:
         for place in _mixed_powers(instance, solution):
             if sides := _on_power(instance, solver, rules, *place):
-                return sides
+                return [sides]
 
     # Only rounding leaves a node open with no fraction. All is then decided, one thing at a time.
     if is_free.any():
-        return _on_sharing(on, np.where(is_free, on, -1.0))
+        return [_on_sharing(on, int(np.where(is_free, on, -1.0).argmax()))]
     blocks, links, low, high = _members(instance, rules)
     for at in np.argsort((low - high) / np.maximum(instance.network.highest_power[links], 1e-300)):
         if sides := _on_power(instance, solver, rules, blocks[at], links[at], (low + high)[at] / 2):
-            return sides
+            return [sides]
     return []
 
 
@@ -120,17 +123,22 @@ def _fraction(values: Floats | float) -> Floats:
     return np.abs(values - np.round(values))
 
 
-def _on_load(pair: int, load: float) -> list[Decision]:
-    sides: list[Decision] = [Load(pair, most=math.floor(load)), Load(pair, least=math.ceil(load))]
-    return sides[::-1] if load % 1 >= 0.5 else sides
+def _weightiest(share: Floats, stake: Floats, is_open: Bools) -> list[int]:
+    """Return the flat places of the open shares. Those with most at stake come first."""
+    weight = _fraction(share[is_open]) * stake[is_open] / share[is_open]
+    return np.flatnonzero(is_open)[(-weight).argsort(kind="stable")].tolist()  # type: ignore[no-any-return]
 
 
-def _on_occupied(solution: Solution) -> list[Decision]:
-    occupied = solution.share.sum()
-    return _on_load(OCCUPIED, occupied) if _fraction(occupied) > _FRACTION else []
+def _likelier_first(down: Decision, up: Decision, is_up: bool) -> Split:
+    return (up, down) if is_up else (down, up)
 
 
-def _on_size(instance: Instance, solution: Solution) -> list[Decision]:
+def _on_load(pair: int, load: float) -> Split:
+    down, up = Load(pair, most=math.floor(load)), Load(pair, least=math.ceil(load))
+    return _likelier_first(down, up, load % 1 >= 0.5)
+
+
+def _on_size(instance: Instance, solution: Solution) -> list[Split]:
     """Part the small groups of a block from the large, where those are furthest apart."""
     (groups, share), blocks = solution, instance.network.blocks
     sizes = np.arange(groups.size.max(initial=0) + 1)
@@ -143,20 +151,20 @@ def _on_size(instance: Instance, solution: Solution) -> list[Decision]:
     block, size = divmod(int(spread.argmax()), len(sizes))
     if spread[block, size] < _LEAST_SPREAD:
         return []
-    sides: list[Decision] = [Size(block, most=size), Size(block, least=size + 1)]
-    return sides[::-1] if by_size[block, size + 1 :].sum() >= 0.5 else sides
+    is_up = by_size[block, size + 1 :].sum() >= 0.5
+    return [_likelier_first(Size(block, most=size), Size(block, least=size + 1), is_up)]
 
 
-def _on_sharing(on: Floats, rank: Floats) -> list[Decision]:
-    block, pair = divmod(int(rank.argmax()), on.shape[1])
-    sides: list[Decision] = [Mark(block, pair, FORBIDDEN), Mark(block, pair, FORCED)]
-    return sides[::-1] if on[block, pair] >= 0.5 else sides
+def _on_sharing(on: Floats, place: int) -> Split:
+    block, pair = divmod(place, on.shape[1])
+    is_up = on[block, pair] >= 0.5
+    return _likelier_first(Mark(block, pair, FORBIDDEN), Mark(block, pair, FORCED), is_up)
 
 
 def _on_power(
     instance: Instance, solver: BlockSolver, rules: Rules, block: int, link: int, near: float
-) -> list[Decision]:
+) -> Split:
     if (cut := solver.cut(link, *_range(instance, rules, block, link), near)) is None:
-        return []
-    sides: list[Decision] = [PowerRange(block, link, high=cut[0]), PowerRange(block, link, cut[1])]
-    return sides[::-1] if 2 * near >= sum(cut) else sides
+        return ()
+    down, up = PowerRange(block, link, high=cut[0]), PowerRange(block, link, cut[1])
+    return _likelier_first(down, up, 2 * near >= sum(cut))

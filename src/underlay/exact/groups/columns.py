@@ -6,6 +6,7 @@ duals, the blocks answer with better groups, and so on until the two agree.
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -149,6 +150,12 @@ class Columns:
         if priced.bound.min() == -np.inf:  # Some block has no group that keeps the rules.
             return priced, math.inf
         return priced, self._lagrangian(rules, duals, priced.bound)
+
+    def estimates(self, nodes: Iterable[Rules]) -> list[float]:
+        """Return the cost of each node with the known groups alone, but at most the cutoff."""
+        if self._box:
+            self._master.allow(self._box.trades()._replace(most=0.0))
+        return self._master.solve_each(nodes, self.progress.cutoff, self.deadline)
 
     def list_groups(
         self, rules: Rules, duals: Duals, width: float, most: int, may_narrow: bool

@@ -5,6 +5,7 @@ the number of sharings and the limit. Its duals are the prices at which the bloc
 better groups.
 """
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -176,6 +177,21 @@ class Master:
             Duals(limit, duals[:-3], float(duals[-2]), occupied),
         )
 
+    def solve_each(self, nodes: Iterable[Rules], ceiling: float, deadline: Deadline) -> list[float]:
+        """Return each node's optimum, but at most `ceiling`. The first one's basis is kept."""
+        optima: list[float] = []
+        for rules in nodes:
+            deadline.check()
+            self.impose(rules)
+            is_solved, value, _ = self.solve(ceiling, deadline)
+            if not optima:
+                first, age = [each.copy() for each in self._what_pivots_change()], self._basis.age
+            optima.append(min(value, ceiling) if is_solved else ceiling)
+            for now, before in zip(self._what_pivots_change(), first, strict=True):
+                now[:] = before
+            self._basis.age = age
+        return optima
+
     def start_afresh(self) -> None:
         """Give up the basis, which rounding may have spoilt."""
         lp, pivots = self._pool.lp, self.pivots
@@ -205,6 +221,10 @@ class Master:
             rank = np.where(lp.place == NOT_BASIC, np.abs(lp.reduced), -1.0)[: lp.used]
             rank[:first] = -1.0
             self._keep(np.sort(rank.argpartition(first + most)[: first + most]), self._pool)
+
+    def _what_pivots_change(self) -> tuple[Any, ...]:
+        lp, basis = self._pool.lp, self._basis
+        return lp.value, lp.reduced, lp.place, basis.basic, basis.inverse, basis.norms, basis.duals
 
     def _groups(self, columns: Ints) -> Groups:
         pool = self._pool

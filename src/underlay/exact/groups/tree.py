@@ -9,13 +9,14 @@ import math
 from itertools import count
 from typing import NamedTuple
 
-from underlay.exact.groups.branching import only_allocation, split
+from underlay.exact.groups.branching import only_allocation, splits
 from underlay.exact.groups.columns import Columns
 from underlay.exact.groups.effort import Effort
 from underlay.exact.groups.heuristics import improve
 from underlay.exact.groups.lists import Lists
 from underlay.exact.groups.root import block_by_block, bound_root
 from underlay.exact.groups.rules import Decision, rules_of
+from underlay.exact.groups.trials import Trials
 
 _NODE = Effort(precision=0.3)
 _NEARLY_AS_LOW = 0.2  # Of the gap.
@@ -48,12 +49,15 @@ def branch_and_price(columns: Columns) -> None:
             columns.learn(progress.best)
         if lists.has_run:
             improve(columns, (), relaxed, 3)
+    trials = Trials(columns)
     heap: list[_Node] = []
     while True:
         columns.nodes += 1
         children = []
         if relaxed.bound < progress.cutoff and not lists.close(rules, relaxed):
-            sides = split(instance, columns.blocks, rules, relaxed.solution)
+            sides = trials.best(
+                decisions, splits(instance, columns.blocks, rules, relaxed.solution)
+            )
             children = [_Node(relaxed.bound, -next(order), (*decisions, side)) for side in sides]
             if not sides:
                 progress.offer(only_allocation(instance, rules))
