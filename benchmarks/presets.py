@@ -34,7 +34,6 @@ class Case(NamedTuple):
     """For `solve`."""
     yardstick: Callable[[underlay.Network], object] | None = None
     generator: Callable[[int], Any] | None = None
-    most_seeds: int | None = None
 
 
 CASES = [
@@ -42,7 +41,7 @@ CASES = [
     Case("urban-uplink"),
     Case("urban-uplink", "continuous", CONTINUOUS),
     Case("dense-reuse", yardstick=fplinq),
-    Case("dense-reuse", "any number on a block", {"pairs_per_block": None}, most_seeds=5),
+    Case("dense-reuse", "any number on a block", {"pairs_per_block": None}),
     Case("dense-reuse", "continuous, 10 × 20", CONTINUOUS | {"users": 10, "pairs": 20}),
     Case("dense-reuse", "continuous, to 1%", CONTINUOUS, TO_1_PERCENT),
     Case("one-band", yardstick=fplinq),
@@ -96,7 +95,7 @@ def main() -> None:
     print_header("preset", "with", "proven", "median", "slowest", "drawing", "median ratio")
     for case in CASES:
         if not options.presets or case.preset in options.presets:
-            measure(case, range(options.first, options.first + options.seeds)[: case.most_seeds])
+            measure(case, range(options.first, options.first + options.seeds))
 
 
 if __name__ == "__main__":
