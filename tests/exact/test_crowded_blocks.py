@@ -40,6 +40,11 @@ def crowded_network(seed):
     )
 
 
+@pytest.fixture(autouse=True)
+def walks_for_few_pairs(monkeypatch):
+    monkeypatch.setattr(solver, "_FEW_PAIRS", 0)
+
+
 @pytest.fixture
 def splits(monkeypatch):
     counted, best = Counter(), tree.Trials.best
@@ -73,7 +78,7 @@ def test_lists_below_a_split_on_size(splits, monkeypatch):
 
 
 def test_small_groups_are_split_on_the_occupied_blocks(splits, monkeypatch):
-    monkeypatch.setattr(solver, "FEW", 8)
+    monkeypatch.setattr(solver, "_FEW_PAIRS", 8)
     monkeypatch.setattr(tree.Lists, "raise_root", lambda *_: None)
     for seed in range(16, 40):
         check_proofs(crowded_network(seed), fair=seed % 3 == 0)

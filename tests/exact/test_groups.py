@@ -80,11 +80,12 @@ def test_branch_and_price_alone(case, gap):
         check_proof(case, gap)
 
 
-@settings(max_examples=200)
-@given(small_goals())
-def test_the_start_for_large_networks(case):
+@settings(max_examples=300)
+@given(small_goals(), st.sampled_from([0, 200]))
+def test_the_walks_and_the_start_for_large_networks(case, many_pairs):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(root, "_MANY_PAIRS", 0)
+        patch.setattr(pricer, "_FEW_PAIRS", 0)
+        patch.setattr(root, "_MANY_PAIRS", many_pairs)
         check_proof(case)
 
 

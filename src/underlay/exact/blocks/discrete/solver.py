@@ -44,6 +44,7 @@ from underlay.model.network import Network
 _FIRST_TURN = 60_000  # A search that is over by then would gain nothing from a second thread.
 _TURN = 400_000
 _FEW_OPTIONS = 100
+_FEW_PAIRS = 20  # With no more, the full search is quicker than the rounds that walks take.
 _SECONDS_FOR_A_CROSSING = 2e-8  # On a slow machine.
 
 
@@ -60,7 +61,7 @@ class DiscreteSolver(BlockSolver):
         self._sent = self._radio.options[SENT]
         self._searchers: list[Searcher] = []
         self._last_rules: tuple[BlockRules | None, Any] = None, None
-        self.walks = self._radio.most > FEW
+        self.walks = self._radio.most > FEW and network.pairs > _FEW_PAIRS
         self.chooses_power, self.is_small = self._radio.levels > 1, options <= _FEW_OPTIONS
 
     @property
