@@ -43,6 +43,7 @@ def crowded_network(seed):
 @pytest.fixture(autouse=True)
 def walks_for_few_pairs(monkeypatch):
     monkeypatch.setattr(solver, "_FEW_PAIRS", 0)
+    monkeypatch.setattr(root, "_NEARLY_ALL", 0)
 
 
 @pytest.fixture
@@ -83,6 +84,23 @@ def test_small_groups_are_split_on_the_occupied_blocks(splits, monkeypatch):
     for seed in range(16, 40):
         check_proofs(crowded_network(seed), fair=seed % 3 == 0)
     assert splits["occupied"] > 10
+
+
+@pytest.mark.parametrize(("rounds", "mostly_walks"), [(1, True), (40, False)])
+def test_walks_begin_only_if_the_first_rounds_do_not_settle(monkeypatch, rounds, mostly_walks):
+    have_walked, bound_root = [], tree.bound_root
+
+    def noting(columns, rules):
+        relaxed = bound_root(columns, rules)
+        have_walked.append(columns.walks)
+        return relaxed
+
+    monkeypatch.setattr(tree, "bound_root", noting)
+    monkeypatch.setattr(root, "_NEARLY_ALL", math.inf)
+    monkeypatch.setattr(root, "_BEFORE_WALKS", root._BEFORE_WALKS._replace(rounds=rounds))
+    for seed in range(46, 52):
+        check_proofs(crowded_network(seed), fair=seed % 3 == 0)
+    assert (sum(have_walked) > len(have_walked) / 2) == mostly_walks
 
 
 def test_steps_from_the_first_duals_raise_the_bound_and_keep_it_true(monkeypatch):

@@ -85,6 +85,7 @@ def test_branch_and_price_alone(case, gap):
 def test_the_walks_and_the_start_for_large_networks(case, many_pairs):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pricer, "_FEW_PAIRS", 0)
+        patch.setattr(root, "_NEARLY_ALL", 0)
         patch.setattr(root, "_MANY_PAIRS", many_pairs)
         check_proof(case)
 

@@ -53,11 +53,17 @@ class Columns:
         self.nodes = self.listed_nodes = self.listed_pivots = 0
         self.blocks, self._rounds = blocks, 0
         self._last: tuple[Rules, Duals, Query] | None = None
-        has_box = blocks.walks and instance.network.blocks > 1
-        self._box = PriceBox(instance, progress.best) if has_box else None
-        self._master = Master(instance, progress.cost_scale, has_box)
+        self.walks = blocks.walks and instance.network.blocks == 1
+        """Whether the rounds rest on walks, and leave the full search of a block to the last."""
+        self._box: PriceBox | None = None
+        self._master = Master(instance, progress.cost_scale, blocks.walks and not self.walks)
         if progress.best is not None:
             self.learn(progress.best)
+
+    def turn_to_walks(self) -> None:
+        """Rest the later rounds on walks, if the solver has them, and keep the prices in a box."""
+        if self.blocks.walks and not self.walks:
+            self.walks, self._box = True, PriceBox(self.instance, self.progress.best)
 
     def counts(self) -> dict[str, int]:
         return {
@@ -104,7 +110,8 @@ class Columns:
             if rounds >= effort.rounds and (solution or rounds >= 4 * effort.rounds):
                 return Relaxed(bound, solution, duals, is_finished=False)
 
-            priced, found = self.price(rules, duals, depth.nodes, chosen.groups)
+            starts = chosen.groups if self.walks else NO_GROUPS
+            priced, found = self.price(rules, duals, depth.nodes, starts)
             bound, rounds = max(bound, found), rounds + 1
             if rules.is_root:
                 progress.raise_bound(bound)
@@ -176,7 +183,7 @@ class Columns:
         return found[0], bound + found[1], found[1]
 
     def _first_depth(self, rules: Rules, effort: Effort) -> Depth | WalksFirst:
-        if self.blocks.walks:
+        if self.walks:
             return WalksFirst(effort.nodes, rules.is_root)
         return Depth(effort.nodes, self.instance.network.blocks)
 

@@ -48,7 +48,7 @@ def climb(columns: Columns, steps: int, multiplier: float) -> None:
 def _dive(columns: Columns, decisions: tuple[Decision, ...], relaxed: Relaxed) -> None:
     """Give block after block to the group that has the largest share of it, short of the whole."""
     settled, users = set(), columns.instance.network.users
-    effort = _DIVE._replace(nodes=ONLY_WALKS) if columns.blocks.walks else _DIVE
+    effort = _DIVE._replace(nodes=ONLY_WALKS) if columns.walks else _DIVE
     while relaxed.solution and not relaxed.solution.is_whole:
         groups, share = relaxed.solution
         first = int((share < 1 - WHOLE).argmax())

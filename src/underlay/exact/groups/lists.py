@@ -47,7 +47,7 @@ class Lists:
         self._columns, self.scale = columns, columns.progress.cost_scale
         self.pseudo_costs = new_pseudo_costs(network.blocks + network.pairs + 3)
         """In units of `scale`."""
-        self._at_root, self._most = _LONG_GROUPS if columns.blocks.walks else _SHORT_GROUPS
+        self._at_root, self._most = _LONG_GROUPS if columns.walks else _SHORT_GROUPS
         self._reach = 0.0
         """The widest gap whose list is likely to fit."""
 

@@ -13,10 +13,12 @@ from underlay.exact.groups.rules import Rules, rules_of
 
 _ROOT = Effort(precision=0.2, rounds=60, nodes=8 * FEW_NODES)
 _ROUGH_ROOT = Effort(precision=0.2, rounds=150, nodes=FEW_NODES)
+_BEFORE_WALKS = Effort(precision=0.2, rounds=40, nodes=64 * FEW_NODES)
 _WALKED_ROOT = Effort(precision=0.2, rounds=100, nodes=ONLY_WALKS)
 _SHORT_WALK = _WALKED_ROOT._replace(rounds=15)
 _FIRST_SEARCH = 20_000_000  # Nodes × options, in all blocks.
 _MANY_PAIRS = 200
+_NEARLY_ALL = 0.95
 _STEPS = 0.2, 0.1, 0.05, 0.025  # Of the way from the first duals to the master's.
 _NODES_FOR_A_STEP = 10_000
 
@@ -25,6 +27,11 @@ def bound_root(columns: Columns, rules: Rules) -> Relaxed:
     """Bound the root in ever longer stages, and improve the allocation between them."""
     network, progress, effort = columns.instance.network, columns.progress, _ROOT
     is_small = network.blocks == 1 and columns.blocks.is_small
+    if _may_do_without_walks(columns):
+        relaxed = columns.relax(rules, progress.bound, _BEFORE_WALKS)
+        if relaxed.is_finished:
+            return relaxed
+    columns.turn_to_walks()
     if _is_large(columns):
         easy = _start_large(columns, 200)
         if columns.blocks.walks:
@@ -49,6 +56,8 @@ def without_branching(columns: Columns) -> None:
     if _is_large(columns):
         _start_large(columns, 20)
         return
+    if not _may_do_without_walks(columns):
+        columns.turn_to_walks()
     root = columns.relax(rules_of(columns.instance), columns.progress.bound, _ROUGH_ROOT)
     improve(columns, (), root, 30)
 
@@ -65,6 +74,14 @@ def block_by_block(columns: Columns) -> None:
         if not progress.proven:
             columns.blocks.raise_if_stopped()
         is_complete, nodes = priced.is_complete or nodes == ALL_NODES, min(8 * nodes, ALL_NODES)
+
+
+def _may_do_without_walks(columns: Columns) -> bool:
+    """Walks take many rounds. They pay where all pairs are served, since prices then swing."""
+    network, best = columns.instance.network, columns.progress.best
+    if columns.walks or not columns.blocks.walks or best is None or _is_large(columns):
+        return False
+    return len(np.unique(best.matching[:, 1])) < _NEARLY_ALL * network.pairs
 
 
 def _is_large(columns: Columns) -> bool:

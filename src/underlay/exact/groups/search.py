@@ -82,6 +82,7 @@ def supporting_lines(
             progress, rules = Progress(instance), rules_of(instance)
             progress.offer(highest)
             columns = Columns(instance, progress, blocks, deadline)
+            columns.turn_to_walks()
             duals = columns.relax(rules, progress.bound, _LINE).duals
             _, bound = columns.price(rules, duals, _LINE.nodes, is_for_all=True)
             lines.append((bound - duals.limit * (instance.rhs + instance.base_rate), duals.limit))
