@@ -9,7 +9,7 @@ from subset_oracle import check_proofs
 
 from underlay import Network, simulate, solve
 from underlay.exact.blocks.discrete import solver
-from underlay.exact.groups import branching, lists, root, tree
+from underlay.exact.groups import branching, heuristics, lists, root, tree
 from underlay.exact.groups.rules import OCCUPIED, Load, Size
 
 
@@ -116,6 +116,25 @@ def test_steps_from_the_first_duals_raise_the_bound_and_keep_it_true(monkeypatch
     for seed in range(40, 46):
         check_proofs(crowded_network(seed), fair=seed % 3 == 0)
     assert sum(rises) > 15
+
+
+def test_the_end_of_a_dive_is_repaired_to_meet_a_target(monkeypatch):
+    gains, climb = [], heuristics.climb
+
+    def noting(columns, steps, multiplier, start=None):
+        before = columns.progress.best_cost
+        climb(columns, steps, multiplier, start)
+        if start is not None:
+            network = columns.instance.network
+            assert not network.violations(start)
+            gains.append(columns.progress.best_cost < before)
+
+    monkeypatch.setattr(heuristics, "climb", noting)
+    for seed in range(1000, 1006):
+        settings = {"users": 10, "pairs": 30, "pairs_per_block": None, "blocks_per_pair": 2}
+        network = simulate("dense-reuse", seed, **settings).network
+        assert solve(network, "80%", gap=0.01).status == "optimal"
+    assert any(gains)
 
 
 def test_trials_keep_the_tree_of_a_crowded_uplink_small():
