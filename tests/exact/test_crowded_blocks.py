@@ -137,6 +137,13 @@ def test_the_end_of_a_dive_is_repaired_to_meet_a_target(monkeypatch):
     assert any(gains)
 
 
+def test_a_crowded_uplink_takes_few_rounds():
+    network = simulate("dense-reuse", 1007, pairs_per_block=None).network
+    result = solve(network, objective="rate")
+    assert result.status == "optimal"
+    assert result.details["rounds"] < 700
+
+
 def test_trials_keep_the_tree_of_a_crowded_uplink_small():
     network = simulate("dense-reuse", 1013, pairs_per_block=None).network
     result = solve(network, objective="rate")
