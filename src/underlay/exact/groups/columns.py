@@ -56,7 +56,8 @@ class Columns:
         self.walks = blocks.walks and instance.network.blocks == 1
         """Whether the rounds rest on walks, and leave the full search of a block to the last."""
         self._box: PriceBox | None = None
-        self._master = Master(instance, progress.cost_scale, blocks.walks and not self.walks)
+        may_have_box = blocks.walks and instance.network.blocks > 1
+        self._master = Master(instance, progress.cost_scale, may_have_box)
         if progress.best is not None:
             self.learn(progress.best)
 

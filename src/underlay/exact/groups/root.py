@@ -18,7 +18,7 @@ _WALKED_ROOT = Effort(precision=0.2, rounds=100, nodes=ONLY_WALKS)
 _SHORT_WALK = _WALKED_ROOT._replace(rounds=15)
 _FIRST_SEARCH = 20_000_000  # Nodes × options, in all blocks.
 _MANY_PAIRS = 200
-_NEARLY_ALL = 0.95
+_NEARLY_ALL = 0.95  # Of the pairs.
 _STEPS = 0.2, 0.1, 0.05, 0.025  # Of the way from the first duals to the master's.
 _NODES_FOR_A_STEP = 10_000
 
@@ -34,9 +34,9 @@ def bound_root(columns: Columns, rules: Rules) -> Relaxed:
     columns.turn_to_walks()
     if _is_large(columns):
         easy = _start_large(columns, 200)
-        if columns.blocks.walks:
+        if columns.walks:
             _approach(columns, rules, easy, columns.relax(rules, progress.bound, _SHORT_WALK).duals)
-    if columns.blocks.walks and network.blocks > 1:
+    if columns.walks and network.blocks > 1:
         improve(columns, (), columns.relax(rules, progress.bound, _WALKED_ROOT), 3)
         options = network.blocks * network.pairs * len(network.power_levels)
         effort = _WALKED_ROOT._replace(nodes=max(effort.nodes, _FIRST_SEARCH // options))
